@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
-LAB := $(BIN)/python -m paperlib.edge.lab
+PAPERLIB := $(BIN)/paperlib
 OPTIONS = --params="$$PARAMS" --out="$$OUT"
 export PARAMS OUT FILE
 
@@ -21,19 +21,19 @@ $(READY): pyproject.toml constraints.txt
 	@touch $@
 
 figures: $(READY) ## Regenerate every figure and the scorecard at full scale
-	@$(LAB) figures $(OPTIONS)
+	@$(PAPERLIB) figures $(OPTIONS)
 
 figure-%: $(READY) ## Regenerate one figure, as in figure-04
-	@$(LAB) figures $* $(OPTIONS)
+	@$(PAPERLIB) figures $* $(OPTIONS)
 
 check-figures: $(READY) ## Regenerate into a scratch folder and compare with figures/
-	@$(LAB) check
+	@$(PAPERLIB) check
 
 channel: $(READY) ## Design for your own paths: make channel FILE=paths.csv
-	@$(LAB) channel "$$FILE" $(OPTIONS)
+	@$(PAPERLIB) channel "$$FILE" $(OPTIONS)
 
 lab: $(READY) ## Open the notebooks in JupyterLab
-	JUPYTER_PREFER_ENV_PATH=1 $(BIN)/jupyter lab notebooks/00_start_here.ipynb --ServerApp.root_dir=.
+	@$(PAPERLIB) lab notebooks
 
 test: $(READY) ## Run the tests, and nbval on every notebook
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadscope
@@ -48,7 +48,7 @@ bench: $(READY) ## Measure the speed-ups and how cost grows with size
 	$(BIN)/python benchmarks/scaling.py
 
 notebooks: $(READY) ## Refresh the outputs stored in the notebooks
-	@$(LAB) refresh
+	@$(PAPERLIB) refresh
 
-check-install: $(READY) ## Install from a wheel and from git, and run the README's example
+check-install: $(READY) ## Install from a wheel and from git, and use each outside the checkout
 	bash .ci/check-install

@@ -2,10 +2,11 @@
 
 import os
 
-import matplotlib.font_manager  # noqa: F401  (its first import reports on stderr, failing nbval)
+import matplotlib.font_manager  # its first import reports on stderr, failing nbval
 from hypothesis import settings
 
 os.environ["PAPERLIB_PROGRESS"] = "0"
+matplotlib.use("agg")  # for the tests alone: kernels choose their own backend
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

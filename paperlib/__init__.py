@@ -4,18 +4,19 @@ Angles are in radians unless a name says otherwise, and rates in bit/s/Hz. A pre
 N_t × N_s array. Symbols have unit mean energy and the noise variance is 10^(−snr_db / 10).
 """
 
-from .edge.designer import design_precoder, design_stages
-from .edge.examples import example
-from .edge.files.channels import read_channel
-from .edge.files.designs import load_design, save_design
-from .edge.sweeps import sweep
+__version__ = "1.1.0"
+
+from .files.channels import read_channel
+from .files.designs import load_design, save_design
 from .model.arrays import beam_pattern, laplacian_angles, steering
 from .model.channel import Channel
 from .model.constellations import constellation
 from .model.energy import consumed_power
+from .model.examples import example
 from .model.randomness import spawn_seeds
 from .precoding.ascent import block_coordinate_ascent, manifold_ascent
 from .precoding.design import Design
+from .precoding.designer import design_precoder, design_stages
 from .precoding.gaussian import greedy_subarrays, water_filling
 from .precoding.instantaneous import digital_precoder, instantaneous_hybrid
 from .precoding.statistical import (
@@ -28,6 +29,7 @@ from .precoding.subarrays import dynamic_subarrays
 from .precoding.wiring import round_phases
 from .rates.bounds import Bound, approximate_bound, lower_bound
 from .rates.monte_carlo import Estimate, average_mutual_information, mutual_information
+from .sweeps.parallel import sweep
 
 __all__ = [
     "Bound",

@@ -1,6 +1,7 @@
 """Scenarios and assertions that several test files share."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import pytest
 import paperlib as pl
 
 ROOT = Path(__file__).parents[1]
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or permissions")
 
 
 def random_channel(seed=0, n_rx=4, n_tx=8, n_paths=3):
@@ -60,8 +62,14 @@ def python(*arguments, cwd=ROOT, **environment):
     return subprocess.run(
         [sys.executable, *map(str, arguments)],
         cwd=cwd,
-        env=os.environ | environment,
+        env=os.environ | {"PYTHONIOENCODING": "utf-8"} | environment,
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         timeout=600,
     )
+
+
+def doc_code(page, language="python"):
+    """Return the code blocks of a page of the manual."""
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)

@@ -11,15 +11,16 @@ import typing
 import nbformat
 import papermill
 import pytest
-from helpers import ROOT, python
+from helpers import ROOT, posix_only, python
 
 import paperlib as pl
-from paperlib.edge.files.tables import read_table
-from paperlib.edge.lab.execute import parameter_types, run_notebooks
-from paperlib.edge.lab.settings import FULL_SCALE, PAPER
+from paperlib.cli.execute import run_notebooks
+from paperlib.cli.parameters import parameter_types
+from paperlib.files.tables import read_table
+from paperlib.lab.settings import FULL_SCALE, PAPER
 
 NOTEBOOKS = {file.stem: file for file in sorted((ROOT / "notebooks").glob("*.ipynb"))}
-LAB = ("-m", "paperlib.edge.lab")
+LAB = ("-m", "paperlib")
 
 
 def code_cells(name):
@@ -37,6 +38,9 @@ def test_notebooks_are_stored_executed_with_their_numbers(name):
         papermill.inspect_notebook(NOTEBOOKS[name]).keys()
         == parameter_types(NOTEBOOKS[name]).keys()
     )
+    imports = [line for c in cells for line in c.source.splitlines() if "import " in line]
+    ours = [line for line in imports if "paperlib" in line]
+    assert ours == ["import paperlib as pl", "from paperlib import lab"]
     outputs = [output for cell in cells for output in cell.outputs]
     assert any("image/png" in output.get("data", {}) for output in outputs)
     assert any("±" in output.get("text", "") for output in outputs)
@@ -60,7 +64,7 @@ def test_nbval_fails_on_a_small_error_in_a_formula(tmp_path):
     shutil.copytree(ROOT / "paperlib", tmp_path / "paperlib")
     shutil.copy(NOTEBOOKS["01_bound_accuracy"], tmp_path)
     bounds = tmp_path / "paperlib" / "rates" / "bounds.py"
-    bounds.write_text(bounds.read_text().replace("np.sqrt(0.5)", "np.sqrt(0.501)"))
+    bounds.write_text(bounds.read_text("utf-8").replace("np.sqrt(0.5)", "np.sqrt(0.501)"), "utf-8")
     nbval = ("--nbval", "--nbval-current-env", "--exitfirst", "01_bound_accuracy.ipynb")
     result = python("-m", "pytest", *nbval, cwd=tmp_path, PYTHONPATH=str(tmp_path))
     assert result.returncode == 1
@@ -76,7 +80,9 @@ def test_every_notebook_runs_on_another_scenario_and_gives_no_verdict(tmp_path):
     assert result.returncode == 0, result.stderr
     assert {f.name for f in tmp_path.iterdir()} == {f.name for f in (ROOT / "figures").iterdir()}
     assert {row["verdict"] for row in read_table(tmp_path / "scorecard.csv")} == {"no verdict"}
-    assert json.loads((tmp_path / "04_mixed_csi.json").read_text())["parameters"]["n_tx"] == 10
+    assert (
+        json.loads((tmp_path / "04_mixed_csi.json").read_text("utf-8"))["parameters"]["n_tx"] == 10
+    )
 
 
 def test_a_users_file_runs_headless_on_a_planar_array(tmp_path):
@@ -113,12 +119,13 @@ def test_a_failed_run_leaves_the_earlier_figures(tmp_path):
     assert contents(out) == contents(ROOT / "figures")
 
 
+@posix_only
 def test_an_interrupted_run_leaves_the_earlier_figures(tmp_path):
     out = shutil.copytree(ROOT / "figures", tmp_path / "figures")
     command = [sys.executable, *LAB, "figures", "--out", out, "--params", "samples=20"]
-    options = {"cwd": ROOT, "stdout": subprocess.PIPE, "text": True, "start_new_session": True}
+    options = {"cwd": ROOT, "stdout": subprocess.PIPE, "start_new_session": True}
     with subprocess.Popen(command, **options) as process:
-        assert any("02_convergence" in line for line in process.stdout)
+        assert any(b"02_convergence" in line for line in process.stdout)
         os.killpg(process.pid, signal.SIGTERM)
         assert process.wait(60) != 0
     assert contents(out) == contents(ROOT / "figures")

@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shutil
 import tomllib
 from collections import Counter
 
@@ -10,24 +11,25 @@ import pytest
 import yaml
 from helpers import ROOT, python
 from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
 
 import paperlib as pl
-from paperlib.edge.files.tables import read_table
-from paperlib.edge.lab.claims import CLAIMS
+from paperlib import lab
+from paperlib.files.tables import read_table
+from paperlib.lab.claims import CLAIMS
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+PROJECT = SETTINGS["project"]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("notebooks/*.ipynb")]
 
 
 def prose(page):
     if page.suffix == ".md":
-        return page.read_text()
+        return page.read_text("utf-8")
     return "\n".join(c.source for c in nbformat.read(page, 4).cells if c.cell_type == "markdown")
 
 
 def test_the_conda_environment_installs_from_pyproject():
-    interpreter, pip, nested = yaml.safe_load((ROOT / "environment.yml").read_text())[
+    interpreter, pip, nested = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))[
         "dependencies"
     ]
     assert (interpreter, pip) == ("python" + PROJECT["requires-python"], "pip")
@@ -35,12 +37,39 @@ def test_the_conda_environment_installs_from_pyproject():
     assert nested == {"pip": ["--constraint constraints.txt", f"--editable .[{extras}]"]}
 
 
-def test_the_constraints_pin_every_dependency_to_an_allowed_version():
-    lines = (ROOT / "constraints.txt").read_text().splitlines()[1:]
-    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
-    for text in sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"]):
-        requirement = Requirement(text)
-        assert pins[requirement.name] in requirement.specifier
+def test_the_constraints_pin_the_numerical_libraries_to_allowed_versions():
+    lines = (ROOT / "constraints.txt").read_text("utf-8").splitlines()[1:]
+    pins = dict(line.split("==") for line in lines)
+    assert pins.keys() == {"llvmlite", "matplotlib", "numba", "numpy", "scipy"}
+    for requirement in map(Requirement, PROJECT["dependencies"]):
+        assert requirement.name not in pins or pins[requirement.name] in requirement.specifier
+
+
+def test_the_wheel_lists_every_package():
+    packages = {".".join(f.parent.relative_to(ROOT).parts) for f in ROOT.glob("paperlib/**/*.py")}
+    assert packages <= set(SETTINGS["tool"]["setuptools"]["packages"])
+
+
+def test_every_text_read_names_its_encoding():
+    for file in (
+        f for top in ("paperlib", "tests", "benchmarks") for f in ROOT.glob(f"{top}/**/*.py")
+    ):
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.Call):
+                name, call = ast.unparse(node.func).rpartition(".")[2], ast.unparse(node)
+                if name in ("read_text", "open") or "text=True" in call:
+                    assert re.search("utf-8|'[rwx]b'", call), (file, call)
+
+
+def test_paperlib_compiles_when_no_cache_folder_is_writable(tmp_path):
+    shutil.copytree(ROOT / "paperlib", tmp_path / "paperlib", ignore=lambda *_: ["__pycache__"])
+    # A file in a folder's place stops even the administrator.
+    blocked = tmp_path / "paperlib" / "rates" / "kernels" / "__pycache__"
+    blocked.touch()
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
+    script = "from paperlib.rates.kernels.posterior import *; print(exp_below_zero(0.0))"
+    result = python("-c", script, cwd=tmp_path, **homes)
+    assert result.stdout == "1.0\n", result.stderr
 
 
 def test_importing_paperlib_loads_neither_jupyter_nor_pyplot():
@@ -50,14 +79,15 @@ def test_importing_paperlib_loads_neither_jupyter_nor_pyplot():
 
 
 def test_imports_run_one_way():
-    layers = ["model", "rates", "precoding", "edge"]
+    layers = ["model", "rates", "precoding", "files", "sweeps", "lab", "cli", "edge"]
     for level, layer in enumerate(layers[:-1]):
         for file in (ROOT / "paperlib" / layer).rglob("*.py"):
-            nodes = ast.walk(ast.parse(file.read_text()))
+            nodes = ast.walk(ast.parse(file.read_text("utf-8")))
             sources = {
                 (n.module or "").split(".")[0] for n in nodes if isinstance(n, ast.ImportFrom)
             }
-            assert not sources & {*layers[level + 1 :], "tqdm", "matplotlib"}, file
+            assert not sources & set(layers[level + 1 :]), file
+            assert layer in ("lab", "cli") or not sources & {"tqdm", "matplotlib"}, file
 
 
 def test_the_scorecard_is_complete_and_the_readme_gives_its_tally():
@@ -79,13 +109,13 @@ def test_the_scorecard_page_gives_every_reason():
 
 def test_the_reference_covers_every_public_name():
     page = prose(ROOT / "docs" / "reference.md")
-    assert [name for name in pl.__all__ if not re.search(rf"`{name}\b", page)] == []
+    assert [name for name in pl.__all__ + lab.__all__ if not re.search(rf"`{name}\b", page)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_named_tests_exist(page):
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose(page)):
         assert (page.parent / target).exists(), target
-    tests = "".join(file.read_text() for file in (ROOT / "tests").rglob("test_*.py"))
+    tests = "".join(file.read_text("utf-8") for file in (ROOT / "tests").rglob("test_*.py"))
     for name in re.findall(r"`(test_\w+)`", prose(page)):
         assert f"def {name}(" in tests

@@ -23,4 +23,8 @@ def kernel(function: Function) -> Function:
     function.__qualname__ += f"_{_DIGEST}"
     # Sums may be reordered, but infinities keep their meaning: determinants may overflow.
     relaxed = {"contract", "reassoc", "nsz"}
-    return cast(Function, numba.njit(cache=True, error_model="numpy", fastmath=relaxed)(function))
+    options: dict[str, Any] = {"error_model": "numpy", "fastmath": relaxed}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no folder is writable, so each process compiles for itself
+        return cast(Function, numba.njit(**options)(function))

@@ -1,0 +1,54 @@
+"""Comparing regenerated figures with the committed ones."""
+
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..files.tables import read_table
+from ..lab.claims import CLAIMS
+
+# The seeds are the same, so only rounding differs; but an ascent can amplify rounding.
+TOLERANCE = 0.002
+_TIMED = {claim.title for claim in CLAIMS.values() if claim.timed}
+
+
+def differences(committed: Path, fresh: Path) -> Iterator[str]:
+    """Describe each way in which the `committed` folder is out of date. Timings are left aside."""
+    names = [
+        {f.name for f in folder.iterdir() if f.name[0] != "."} for folder in (committed, fresh)
+    ]
+    for name in sorted(names[0] ^ names[1]):
+        yield f"{name} is {'no longer made' if name in names[0] else 'not committed'}"
+    for name in sorted(names[0] & names[1]):
+        if name.endswith(".json"):
+            old, new = (
+                json.loads((f / name).read_bytes())["parameters"] for f in (committed, fresh)
+            )
+            if old != new:
+                yield f"{name}: the parameters differ"
+        elif name.endswith(".csv"):
+            yield from _table_differences(
+                name, read_table(committed / name), read_table(fresh / name)
+            )
+
+
+def _table_differences(
+    name: str, committed: list[dict[str, str]], fresh: list[dict[str, str]]
+) -> Iterator[str]:
+    if len(committed) != len(fresh) or committed[0].keys() != fresh[0].keys():
+        yield f"{name}: the rows or columns differ"
+        return
+    for line, (old, new) in enumerate(zip(committed, fresh, strict=True), 2):
+        timings = {"seconds", "measured"} if old.get("claim") in _TIMED else {"seconds"}
+        for column in old:
+            if column not in timings and not _agree(old[column], new[column]):
+                yield f"{name} line {line}, {column}: committed {old[column]}, now {new[column]}"
+
+
+def _agree(old: str, new: str) -> bool:
+    try:
+        close = math.isclose(float(old), float(new), rel_tol=TOLERANCE, abs_tol=TOLERANCE)
+    except ValueError:
+        close = False
+    return close or old == new

@@ -1,0 +1,116 @@
+"""Regenerate the paper's figures, design for your own channel, or open the notebooks."""
+
+import argparse
+import io
+import signal
+import sys
+import tempfile
+from pathlib import Path
+
+from papermill import PapermillExecutionError
+
+from .. import __version__
+from ..files.shipped import NOTEBOOKS
+from ..lab.settings import FULL_SCALE, MACHINERY
+from .compare import TOLERANCE, differences
+from .execute import refresh, run_notebooks
+from .parameters import parse_overrides
+from .workspace import open_lab
+
+FIGURES, RESULTS = Path("figures"), Path("results")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="paperlib", description=__doc__)
+    parser.add_argument("--version", action="version", version=f"paperlib {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, purpose: str, out: str = "") -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=purpose, description=purpose)
+        if out:
+            added.add_argument("--out", metavar="DIR", help=f"where files go (default: {out})")
+            added.add_argument("--params", default="", help='overrides, as in "seed=1 n_rx=8"')
+        return added
+
+    figures = command("figures", "regenerate figures", "figures, or results with --params")
+    channel = command("channel", "design for the channel in a file", "results/NAME")
+    lab = command(
+        "lab", "copy the notebooks to a folder and open them; other options go to Jupyter"
+    )
+    command("check", "regenerate the figures and compare them with those in ./figures")
+    stored = command("refresh", "in a checkout, renew the outputs stored in the notebooks")
+    for numbered in (figures, stored):
+        numbered.add_argument("numbers", nargs="*", metavar="NN", help="notebooks (default: all)")
+    channel.add_argument("file", metavar="FILE", help="a table of paths")
+    lab.add_argument("folder", nargs="?", metavar="DIR", default="paperlib-notebooks")
+    return parser
+
+
+def _choose(folder: Path, numbers: list[str], *, figures_only: bool = True) -> list[Path]:
+    files = [f for f in sorted(folder.glob("*.ipynb")) if f.stem in FULL_SCALE or not figures_only]
+    prefixes = tuple(number.zfill(2) for number in numbers if number) or ("",)
+    for prefix in prefixes:
+        if not any(file.stem.startswith(prefix) for file in files):
+            names = ", ".join(file.stem for file in files)
+            raise ValueError(f"No notebook here starts with '{prefix}': choose from {names}.")
+    return [file for file in files if file.stem.startswith(prefixes)]
+
+
+def _figures(options: argparse.Namespace, notebooks: Path) -> None:
+    overrides = parse_overrides(options.params)
+    # figures/ is for the paper's scenarios, so a variation goes elsewhere unless asked.
+    out = Path(options.out or (RESULTS if overrides.keys() - MACHINERY else FIGURES)).expanduser()
+    run_notebooks(_choose(notebooks, options.numbers), overrides, out)
+    print(f"The figures are in {out}")
+
+
+def _channel(options: argparse.Namespace, notebooks: Path) -> None:
+    overrides, file = parse_overrides(options.params), Path(options.file).expanduser()
+    if not file.is_file():
+        raise ValueError(f"FILE='{options.file}' is no file: give one, such as paths.csv.")
+    out = Path(options.out or RESULTS / file.stem).expanduser()
+    notebook = notebooks / "08_your_channel.ipynb"
+    run_notebooks([notebook], overrides | {"file": str(file.resolve())}, out, keep_notebooks=True)
+    print(f"The plots, the design and the executed notebook are in {out}")
+
+
+def _check(_: argparse.Namespace, notebooks: Path) -> None:
+    if not FIGURES.is_dir():
+        raise ValueError("There is no folder figures here to compare with: run this in a checkout.")
+    with tempfile.TemporaryDirectory() as scratch:
+        run_notebooks(_choose(notebooks, []), {}, Path(scratch))
+        found = list(differences(FIGURES, Path(scratch)))
+    if found:
+        advice = f"{len(found)} differences. If they are intended, run `make figures` and commit."
+        raise ValueError("\n".join(["figures/ is out of date:", *found[:40], advice]))
+    print(f"figures/ agrees with a fresh run, to {TOLERANCE} absolute or relative.")
+
+
+def _refresh(options: argparse.Namespace, notebooks: Path) -> None:
+    for notebook in _choose(notebooks, options.numbers, figures_only=False):
+        print(notebook.name, flush=True)
+        refresh(notebook)
+
+
+def main(arguments: list[str] | None = None, notebooks: Path = NOTEBOOKS) -> None:
+    """Run the command. A user's mistake ends it with one message and no traceback."""
+    parser = _parser()
+    options, others = parser.parse_known_args(arguments)
+    if others and options.command != "lab":
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the staging folder goes
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page lacks some of our symbols
+        sys.stdout.reconfigure(errors="backslashreplace")
+    commands = {"figures": _figures, "channel": _channel, "check": _check, "refresh": _refresh}
+    try:
+        if options.command == "lab":
+            sys.exit(open_lab(Path(options.folder).expanduser(), others))
+        commands[options.command](options, notebooks)
+    except PapermillExecutionError as error:
+        sys.exit(
+            f"\nCell {error.exec_count} failed; nothing was written.\n{error.ename}: {error.evalue}"
+        )
+    except (ValueError, OSError) as error:
+        sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit("\nInterrupted; nothing was written.")

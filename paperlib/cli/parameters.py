@@ -1,0 +1,50 @@
+"""From `--params` to the values that papermill injects into each notebook."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from ..lab.parameters import check_names, checked, declared_types
+from ..lab.settings import FULL_SCALE
+
+
+def parse_overrides(text: str) -> dict[str, str]:
+    """Split "seed=1 n_rx=8" into names and values. Quotes group words, and backslashes stay."""
+    words = shlex.shlex(text, posix=True)
+    words.whitespace_split, words.escape, words.commenters = True, "", ""
+    try:
+        pairs = [word.partition("=") for word in words]
+    except ValueError:
+        raise ValueError(f"--params (PARAMS) is {text!r}: close its quotation mark.") from None
+    for name, equals, _ in pairs:
+        if not equals:
+            raise ValueError(
+                f"--params (PARAMS) has '{name}': write name=value, with no spaces in a list."
+            )
+        if name == "output_dir":
+            raise ValueError("--params (PARAMS) sets output_dir: use --out (OUT=) instead.")
+    return {name: value for name, _, value in pairs}
+
+
+def parameter_types(notebook: Path) -> dict[str, Any]:
+    """Return the type of each parameter in the notebook's tagged cell."""
+    cells = nbformat.read(notebook, 4).cells
+    return declared_types(
+        next(c.source for c in cells if "parameters" in c.metadata.get("tags", ()))
+    )
+
+
+def plan(notebooks: list[Path], overrides: dict[str, Any]) -> dict[Path, dict[str, Any]]:
+    """Return each notebook's full-scale parameters, with the `overrides` that it declares."""
+    types = {notebook: parameter_types(notebook) for notebook in notebooks}
+    check_names(overrides, {name: None for declared in types.values() for name in declared})
+    return {
+        notebook: {
+            name: checked(name, value, declared[name])
+            for name, value in (FULL_SCALE.get(notebook.stem, {}) | overrides).items()
+            if name in declared
+        }
+        for notebook, declared in types.items()
+    }

@@ -1,0 +1,30 @@
+"""Keeping the results for one input file from being overwritten by those for another."""
+
+import json
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+CHANNEL_NOTEBOOKS = ("08_your_channel", "10_wideband")
+# The parameters that say which channel a run was about.
+_INPUT = ("file", "link", "panels", "time_step", "where", "variable")
+
+
+def _inputs(folder: Path) -> list[dict[str, Any]]:
+    records = (folder / f"{name}.json" for name in CHANNEL_NOTEBOOKS)
+    runs = (json.loads(r.read_bytes())["parameters"] for r in records if r.exists())
+    return [{key: run[key] for key in _INPUT if run.get(key) is not None} for run in runs]
+
+
+def set_aside(fresh: Path, out: Path) -> None:
+    """If `out` holds results for another input than `fresh` does, move them to a subfolder."""
+    others = [earlier for earlier in _inputs(out) if earlier not in _inputs(fresh)]
+    if not others:
+        return
+    shelf = next(folder for n in count(1) if not (folder := out / f"earlier-{n}").exists())
+    shelf.mkdir()
+    for file in list(out.iterdir()):
+        if file.name.startswith(CHANNEL_NOTEBOOKS) or file.name in ("design.npz", "design.mat"):
+            file.rename(shelf / file.name)
+    described = " ".join(f"{key}={value}" for key, value in others[0].items())
+    print(f"The results for another input ({described}) were moved to {shelf}")

@@ -1,1 +1,0 @@
-"""Where the mathematics meets the world: constants, files, plots, sweeps and notebooks."""

@@ -1,1 +1,0 @@
-"""What the notebooks share. `import paperlib` does not load this, so it stays free of pyplot."""

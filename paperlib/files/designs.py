@@ -1,0 +1,129 @@
+"""Designs as NumPy `.npz` or MATLAB `.mat` files. Both hold the same arrays, and no pickle."""
+
+import io
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..model import checks
+from ..model.checks import Array
+from ..precoding.design import Design, Settings, to_hardware
+from .disk import PathLike, as_path, atomic_write, read_bounded
+
+FORMAT_VERSION = 2
+MAX_FILE_BYTES = 2**30
+
+
+def save_design(design: Design, path: PathLike) -> None:
+    """Write `design` to a `.npz` or `.mat` file. An older file is replaced whole or not at all."""
+    from scipy.io import savemat  # slow to import, and only needed here
+
+    if not isinstance(design, Design):
+        raise ValueError(f"design is a {type(design).__name__}: call save_design(design, path).")
+    file = _design_path(path)
+    fields: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        **_hardware_view(design),
+        "analog": design.analog,
+        "digital": design.digital,
+        "history": design.history,
+        "converged": int(design.converged),
+    }
+    if design.settings is not None:
+        fields |= vars(design.settings) | {"phase_bits": design.settings.phase_bits or 0}
+    with atomic_write(file) as stream:
+        if file.suffix.lower() == ".mat":
+            savemat(stream, {k: _for_matlab(v) for k, v in fields.items()}, oned_as="column")
+        else:
+            np.savez(stream, **fields)
+
+
+def load_design(path: PathLike) -> Design:
+    """Read a design that `save_design` wrote."""
+    file = _design_path(path)
+    data = read_bounded(file, MAX_FILE_BYTES, "No saved design is that large: check the name.")
+    try:
+        fields = _read_fields(data, file.suffix.lower())
+    except Exception as error:  # NumPy and SciPy raise a dozen kinds of error on damaged files
+        raise ValueError(
+            f"path='{file}' cannot be read ({error}): save the design again."
+        ) from None
+    try:
+        return _design(fields)
+    except KeyError as error:
+        raise ValueError(f"path='{file}' has no field {error}: give a saved design.") from None
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"path='{file}': {error}") from None
+
+
+def _for_matlab(value: Any) -> Any:
+    """Return integers as doubles, since MATLAB rounds any result that an integer touches."""
+    if isinstance(value, int) and value > 2**53:  # a seed that a double cannot hold
+        return str(value)
+    return np.asarray(value, float) if np.asarray(value).dtype.kind in "iu" else value
+
+
+def _design_path(path: PathLike) -> Path:
+    file = as_path(path)
+    if file.suffix.lower() not in (".npz", ".mat"):
+        raise ValueError(f"path='{file}' names no known format: end it in .npz or .mat.")
+    return file
+
+
+def _hardware_view(design: Design) -> dict[str, Array]:
+    """One row per antenna and one column per phase shifter that feeds it."""
+    shifters, baseband = to_hardware(design)
+    antennas, chains = np.nonzero(shifters)
+    shape = len(shifters), -1
+    return {
+        "rf_chain": chains.reshape(shape),
+        "phase_rad": np.angle(shifters[antennas, chains]).reshape(shape),
+        "baseband": baseband,
+    }
+
+
+def _read_fields(data: bytes, suffix: str) -> dict[str, Array]:
+    from scipy.io import loadmat, whosmat
+
+    if suffix == ".mat":
+        size = sum(16 * np.prod(shape, dtype=float) for _, shape, _ in whosmat(io.BytesIO(data)))
+    else:
+        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    if size > MAX_FILE_BYTES:
+        raise ValueError(f"it unpacks to more than {MAX_FILE_BYTES // 2**20} MiB")
+    stream = io.BytesIO(data)
+    return loadmat(stream) if suffix == ".mat" else dict(np.load(stream, allow_pickle=False))
+
+
+def _design(fields: dict[str, Array]) -> Design:
+    if (version := fields["format_version"].item()) not in (1, FORMAT_VERSION):
+        raise ValueError(
+            f"format_version is {version}, and this release reads 1 and {FORMAT_VERSION}: "
+            "upgrade hybrid-precoding-companion."
+        )
+    settings = None
+    if "method" in fields:
+        modulation = fields["modulation"]
+        settings = Settings(
+            modulation.item()
+            if modulation.dtype.kind == "U"
+            else tuple(modulation.ravel().tolist()),
+            float(fields["snr_db"].item()),
+            fields["architecture"].item(),
+            fields["method"].item(),
+            int(fields["phase_bits"].item()) or None,
+            int(fields["seed"].item()),
+        )
+    design = Design(
+        checks.array("analog", fields["analog"], 2, complex),
+        checks.array("digital", fields["digital"], 2, complex),
+        fields["history"].ravel().astype(float),
+        bool(fields["converged"].item()),
+        settings,
+    )
+    for name, expected in _hardware_view(design).items():
+        if fields[name].shape != expected.shape or not np.allclose(fields[name], expected):
+            raise ValueError(f"{name} disagrees with analog and digital: save the design again.")
+    return design

@@ -1,0 +1,110 @@
+"""Sliders that redesign the precoder for a channel, and redraw its rate, partition and beams."""
+
+import io
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..model.arrays import ArraySize
+from ..model.channel import Channel
+from ..model.checks import Array
+from ..model.constellations import NAMED, points_of
+from ..precoding.designer import METHODS, design_precoder
+from ..rates.differences import fitting_streams
+from ..rates.monte_carlo import average_mutual_information
+from . import plots
+
+_QUICK_DIFFERENCES = 10_000  # keeps a redesign near a second
+
+
+def stretched(channel: Channel, n_rx: ArraySize, n_tx: ArraySize, factor: float) -> Channel:
+    """Return `channel` with each azimuth `factor` times as far from the power-weighted mean."""
+    assert channel.directions is not None, "the paths' angles are needed to move them"
+    aod, aoa, zod, zoa = channel.directions
+
+    def stretch(angles: Array) -> Array:
+        centre = np.angle(channel.powers @ np.exp(1j * angles))
+        return np.angle(np.exp(1j * (centre + factor * np.angle(np.exp(1j * (angles - centre))))))
+
+    angles = {"aod": stretch(aod), "aoa": stretch(aoa), "zod": zod, "zoa": zoa}
+    return Channel.from_rays(n_rx, n_tx, angle_unit="rad", powers=channel.powers, **angles)
+
+
+class Explorer(widgets.VBox):
+    """The controls, a line of text and a picture. Large alphabets get fewer streams, for speed."""
+
+    def __init__(
+        self,
+        channel: Channel,
+        n_rx: ArraySize,
+        n_tx: ArraySize,
+        *,
+        modulation: str,
+        snr_db: float,
+        n_rf: int,
+        n_streams: int,
+        seed: int,
+    ) -> None:
+        self._scene, self._n_streams, self._seed = (channel, n_rx, n_tx), n_streams, seed
+        look = {"continuous_update": False, "style": {"description_width": "120px"}}
+        most_chains = min(max(8, n_rf), channel.n_tx)
+        low, high = min(-35, snr_db), max(10, snr_db)
+        self.controls = {
+            "snr_db": widgets.FloatSlider(snr_db, min=low, max=high, step=0.5, **look),
+            "n_rf": widgets.IntSlider(n_rf, min=1, max=most_chains, **look),
+            "spread": widgets.FloatSlider(1, min=0, max=2, step=0.25, **look),
+            "modulation": widgets.Dropdown(options=list(NAMED), value=modulation.lower()),
+            "method": widgets.Dropdown(options=METHODS),
+        }
+        labels = ("SNR (dB)", "RF chains", "Angular spread ×", "Modulation", "Method")
+        for control, label in zip(self.controls.values(), labels, strict=True):
+            control.description = label
+            control.observe(self._redraw, "value")
+        self.status = widgets.Label()
+        self.picture = widgets.Image(format="png", layout={"max_width": "100%"})
+        row = widgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
+        super().__init__([row, self.status, self.picture])
+        self._redraw()
+
+    def _redraw(self, _change: object = None) -> None:
+        self.status.value = "Designing…"
+        try:
+            self.status.value = self._design(**{k: c.value for k, c in self.controls.items()})
+        except ValueError as error:  # a callback's traceback would go to a log that nobody reads
+            self.status.value = str(error)
+
+    def _design(self, snr_db: float, n_rf: int, spread: float, modulation: str, method: str) -> str:
+        channel, n_tx = stretched(*self._scene, spread), self._scene[2]
+        points = points_of(modulation)
+        n_streams = min(self._n_streams, n_rf, fitting_streams(points, _QUICK_DIFFERENCES))
+        design = design_precoder(
+            channel,
+            modulation,
+            snr_db,
+            n_rf=n_rf,
+            n_streams=n_streams,
+            method=method,
+            seed=self._seed,
+        )
+        rate = average_mutual_information(
+            channel, design.precoder, modulation, snr_db, samples=10_000, seed=self._seed
+        )
+        ceiling = n_streams * np.log2(len(points))
+
+        figure = Figure(figsize=(10, 3))
+        gauge, partition, beams = figure.subplots(1, 3, width_ratios=(1, 5, 5))
+        gauge.bar(method, rate.value, yerr=2 * rate.stderr, color=plots.COLOURS[0], capsize=4)
+        gauge.set(ylim=(0, ceiling), ylabel="Rate (bit/s/Hz)")
+        plots.draw_partition(partition, design, n_tx)
+        plots.draw_beams(beams, design.precoder, channel, n_tx)
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=100)
+        self.picture.value = image.getvalue()
+        return f"Rate {rate:.2f} of {ceiling:g} bit/s/Hz, {n_streams} streams at {snr_db:g} dB"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """Add the current picture, which viewers show when there is no live kernel."""
+        still = {"image/png": bytes(self.picture.value), "text/plain": self.status.value}
+        return super()._repr_mimebundle_(**options) | still

@@ -1,0 +1,122 @@
+"""The figures' common look. Curves differ in marker and dashes too, so greyscale loses nothing."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..model.arrays import ArraySize, beam_pattern, panel
+from ..model.channel import Channel
+from ..model.checks import Array
+from ..precoding.design import Design
+from .curves import Curve, exact_curve
+
+SNR = "SNR (dB)"
+RATE = "Average mutual information (bit/s/Hz)"
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00")
+_MARKERS = "os^Dvx"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 3)))
+
+plt.rcParams.update(
+    {
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "grid.alpha": 0.3,
+        "legend.fontsize": 9,
+        "axes.titlesize": 10,
+        "figure.constrained_layout.use": True,
+        "figure.figsize": (6, 4.2),
+        "pdf.fonttype": 42,  # publishers reject Type 3 fonts
+    }
+)
+
+
+def style(index: int) -> dict[str, Any]:
+    """Return the line style of the `index`-th curve."""
+    index %= len(COLOURS)
+    marker = {"marker": _MARKERS[index], "markersize": 5, "markerfacecolor": "none"}
+    return {"color": COLOURS[index], "linestyle": _DASHES[index], "linewidth": 1.3, **marker}
+
+
+def draw(axes: Axes, curves: Sequence[Curve], xlabel: str, ylabel: str) -> None:
+    """Draw `curves`, with bars of two standard errors on the Monte Carlo ones."""
+    for index, curve in enumerate(curves):
+        every = max(1, len(curve.x) // 16)
+        axes.plot(curve.x, curve.y, label=curve.label, markevery=every, **style(index))
+        if curve.stderr.any():
+            bars = {"capsize": 2, "elinewidth": 0.8, "color": style(index)["color"]}
+            axes.errorbar(curve.x, curve.y, 2 * curve.stderr, fmt="none", errorevery=every, **bars)
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    sampled = any(curve.stderr.any() for curve in curves)
+    axes.legend(title="bars: ±2 standard errors" * sampled, title_fontsize=8, handlelength=3)
+
+
+def figure_of(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
+    """Return a figure with one panel of `curves`."""
+    figure, axes = plt.subplots()
+    draw(axes, curves, xlabel, ylabel)
+    return figure
+
+
+def draw_partition(axes: Axes, design: Design, n_tx: ArraySize) -> None:
+    """Mark the antennas that each RF chain feeds: a row per chain, or in place on a panel."""
+    n_y, n_z = panel("n_tx", n_tx)
+    n_rf = len(design.subarrays)
+    in_place = n_z > 1 and n_rf <= len(COLOURS) and np.count_nonzero(design.analog) == n_y * n_z
+    for chain, antennas in enumerate(design.subarrays):
+        row = antennas, np.full(len(antennas), chain)
+        marks: dict[str, Any] = style(chain)
+        marks |= {"linestyle": "none", "markersize": 7 if in_place else 4}
+        axes.plot(
+            *((antennas % n_y, antennas // n_y) if in_place else row), label=str(chain), **marks
+        )
+    if in_place:
+        axes.set(xlabel="Antenna along y", ylabel="Antenna along z")
+        axes.legend(title="RF chain", loc="center left", bbox_to_anchor=(1, 0.5))
+    else:
+        axes.set(xlabel="Antenna", ylabel="RF chain", ylim=(-0.6, n_rf - 0.4))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def draw_beams(axes: Axes, precoder: Array, channel: Channel, n_tx: ArraySize) -> list[Curve]:
+    """Draw the radiated pattern and the paths. Return the plotted cuts, in degrees and dB."""
+    degrees = np.linspace(-90, 90, 721)
+
+    def gain_db(azimuth: Array, zenith: Array | None = None) -> Array:
+        return 10 * np.log10(np.maximum(beam_pattern(precoder, n_tx, azimuth, zenith), 1e-2))
+
+    assert channel.directions is not None, "the paths' angles are needed to draw them"
+    aod, _, zod, _ = channel.directions
+    sizes = 12 + 50 * channel.powers / channel.powers.max()
+    marks: dict[str, Any] = {"s": sizes, "color": COLOURS[1], "label": "paths", "zorder": 3}
+    if panel("n_tx", n_tx)[1] == 1:
+        # A line of antennas sees only the angle to its axis, so front and back look alike.
+        seen = np.degrees(np.arcsin(np.sin(zod) * np.sin(aod)))
+        cuts = [cut := exact_curve("gain", degrees, gain_db(np.radians(degrees)))]
+        axes.plot(cut.x, cut.y, color=COLOURS[0], linewidth=1.1)
+        axes.scatter(seen, np.full(len(seen), cut.y.max() + 2), marker="v", **marks)
+        axes.set(xlabel="Angle from broadside (°)", ylabel="Gain (dB)", xlim=(-90, 90))
+        axes.set_ylim(-20, cut.y.max() + 4)
+    else:
+        azimuth, zenith = degrees[::6], degrees[::6] + 90
+        image = [gain_db(np.radians(azimuth), np.full(len(azimuth), z)) for z in np.radians(zenith)]
+        cuts = [
+            exact_curve(f"zenith {z:g}", azimuth, row) for z, row in zip(zenith, image, strict=True)
+        ]
+        mesh = axes.pcolormesh(azimuth, zenith, image, cmap="Blues", vmin=-10, rasterized=True)
+        axes.figure.colorbar(mesh, ax=axes, label="Gain (dB)")
+        axes.scatter(np.degrees(np.arcsin(np.sin(aod))), np.degrees(zod), marker="x", **marks)
+        axes.set(
+            xlabel="Azimuth, with the back folded to the front (°)",
+            ylabel="Zenith (°)",
+            ylim=(180, 0),
+        )
+    axes.legend(loc="lower left")
+    return cuts

@@ -1,0 +1,122 @@
+"""One run of a notebook: its checked parameters, its sweeps, and the files that it leaves."""
+
+import json
+import math
+import platform
+from collections.abc import Callable, Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ..files.disk import as_path, atomic_write
+from ..files.shipped import NOTEBOOKS, SHIPPED
+from ..files.tables import write_table
+from ..model import checks
+from ..rates.monte_carlo import Estimate
+from ..sweeps.parallel import Item, Result, sweep
+from .claims import CLAIMS, NO_VERDICT
+from .curves import Curve
+from .parameters import assigned_names, check_names, checked, declared_types
+from .settings import MACHINERY, departures
+
+_COUNTS = {"samples": 2, "qam_samples": 2, "channels": 2, "starts": 2, "repeats": 2, "seed": 0}
+_PACKAGES = ("hybrid-precoding-companion", "numpy", "scipy", "numba", "matplotlib")
+
+
+def locate(path: str) -> Path:
+    """Find `path` from the working folder, the one above it, or else among the project's files.
+
+    JupyterLab and nbval start in `notebooks/`, while papermill starts wherever it was called.
+    """
+    places = (Path(), Path(".."), SHIPPED, NOTEBOOKS)
+    return next((p / path for p in places if (p / path).exists()), Path(path))
+
+
+def _parameter_types(namespace: dict[str, Any]) -> dict[str, Any]:
+    """Return the types in the latest parameters cell, and refuse names that were set beside them.
+
+    nbval keeps no history of cells, but it changes no parameter either.
+    """
+    types: dict[str, Any] = {}
+    assigned: list[str] = []
+    for cell in namespace.get("In", ()):
+        if declared := declared_types(cell):
+            types, assigned = declared, assigned_names(cell)
+        elif cell.startswith("# Parameters\n"):  # injected by papermill
+            assigned += assigned_names(cell)
+    types = types or namespace.get("__annotations__", {})
+    if "output_dir" not in types:
+        raise ValueError("No parameters are set yet: run the parameters cell first.")
+    check_names(assigned, types)
+    return types
+
+
+class Run:
+    """Created as `Run(name, globals())` in the cell after the parameters."""
+
+    def __init__(self, name: str, namespace: dict[str, Any]) -> None:
+        types = _parameter_types(namespace)
+        self.parameters = {key: checked(key, namespace[key], kind) for key, kind in types.items()}
+        for key in _COUNTS.keys() & types.keys():
+            checks.integer(key, self.parameters[key], _COUNTS[key])
+        namespace.update(self.parameters)
+        self.name, self.folder = name, as_path(self.parameters["output_dir"])
+        self._claims: dict[str, dict[str, Any]] = {}
+
+    def sweep(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """Run `paperlib.sweep` with the notebook's workers, scheduler and checkpoint folder."""
+        return sweep(function, items, **{key: self.parameters[key] for key in MACHINERY})
+
+    def save(
+        self, figure: Figure, curves: Sequence[Curve], x: str, y: str, *, suffix: str = ""
+    ) -> None:
+        """Write the figure as PDF and PNG, and `curves` as CSV with columns `x` and `y`."""
+        undated = {"pdf": {"CreationDate": None}, "png": {"Software": None}}
+        for kind, metadata in undated.items():
+            with atomic_write(self.folder / f"{self.name}{suffix}.{kind}") as file:
+                figure.savefig(file, format=kind, dpi=170, metadata=metadata)
+        self.save_numbers(curves, x, y, suffix=suffix)
+
+    def save_numbers(self, curves: Sequence[Curve], x: str, y: str, *, suffix: str) -> None:
+        """Write `curves` as CSV, and the record of this run beside them."""
+        rows = (
+            (curve.label, *point)
+            for curve in curves
+            for point in zip(curve.x.tolist(), curve.y.tolist(), curve.stderr.tolist(), strict=True)
+        )
+        write_table(self.folder / f"{self.name}{suffix}.csv", ("curve", x, y, "stderr"), rows)
+        self._write_record()
+
+    def judge(self, **measurements: Estimate | float) -> None:
+        """Record and print each named claim, with a verdict if the settings are the paper's."""
+        changed = departures(self.name, self.parameters)
+        for key, measurement in measurements.items():
+            value, error = measurement if isinstance(measurement, Estimate) else (measurement, 0.0)
+            claim = CLAIMS[key]
+            verdict = NO_VERDICT if changed else claim.verdict(value, error)
+            self._claims[key] = {
+                "measured": _number(value),
+                "stderr": _number(error),
+                "verdict": verdict,
+            }
+            found = f"{value:z.3f}" + (f" ± {error:.3f}" if error > 0 else "")
+            found = "outside this run's range" if math.isnan(value) else found
+            print(f"{claim.title}\n    paper {claim.paper:g}, here {found}: {verdict}")
+        if changed:
+            print(f"Not the paper's {', '.join(changed)}; `make figures` gives the verdicts.")
+        self._write_record()
+
+    def _write_record(self) -> None:
+        parameters = {
+            k: v for k, v in self.parameters.items() if k not in ("output_dir", *MACHINERY)
+        }
+        versions = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
+        record = {"parameters": parameters, "versions": versions, "claims": self._claims}
+        with atomic_write(self.folder / f"{self.name}.json") as file:
+            file.write(json.dumps(record, indent=1, ensure_ascii=False).encode() + b"\n")
+
+
+def _number(value: float) -> float | None:
+    return None if math.isnan(value) else float(f"{value:.6g}")

@@ -1,0 +1,1 @@
+"""Parallel runs and their checkpoints."""

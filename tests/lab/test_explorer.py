@@ -1,0 +1,90 @@
+"""The explorer, alone and in real JupyterLab under headless Chromium."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from helpers import ROOT, random_channel
+
+from paperlib.lab.explorer import Explorer, stretched
+
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+def test_every_control_redraws():
+    setting = {"modulation": "bpsk", "snr_db": -5, "n_rf": 2, "n_streams": 2, "seed": 0}
+    explorer = Explorer(random_channel(), 4, 8, **setting)
+    changes = {"method": "paper", "snr_db": 0, "n_rf": 1, "spread": 0, "modulation": "64qam"}
+    for name, value in changes.items():
+        before = bytes(explorer.picture.value)
+        explorer.controls[name].value = value
+        assert bytes(explorer.picture.value) != before
+        assert explorer.status.value.startswith("Rate")
+
+
+def test_the_spread_control_scales_angles_about_their_mean():
+    channel = random_channel()
+    for factor in (0, 0.5, 1):
+        angles = stretched(channel, 4, 8, factor).directions.aod
+        assert np.ptp(angles) == pytest.approx(factor * np.ptp(channel.directions.aod))
+
+
+@pytest.fixture
+def jupyterlab(tmp_path):
+    shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    token = os.urandom(16).hex()
+    command = [
+        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
+        *(f"--port={port}", f"--IdentityProvider.token={token}", "--expose-app-in-browser"),
+        *("--LabApp.news_url=None", "--LabApp.extension_manager=readonly"),
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]
+    private = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA")}
+    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | private) as server:
+        try:
+            for _ in range(600):
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                time.sleep(0.1)
+            yield f"http://127.0.0.1:{port}/lab/tree/notebooks/08_your_channel.ipynb?token={token}"
+        finally:
+            server.terminate()
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH, and CHROMIUM is not set")
+def test_moving_a_slider_in_jupyterlab_changes_the_result(jupyterlab):
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=180_000)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        # Tall enough for the whole notebook, since JupyterLab renders only the cells in view.
+        page = browser.new_page(viewport={"width": 1400, "height": 6000})
+        page.goto(jupyterlab)
+        cell = page.locator(".jp-CodeCell").filter(has_text="Explorer(channel")
+        expect(cell.locator(".jp-RenderedImage img")).to_be_visible()  # the stored still picture
+        expect(page.get_by_text("| Idle")).to_be_visible()
+        page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+
+        status, picture = cell.get_by_text("bit/s/Hz"), cell.locator("img.widget-image")
+        expect(status).to_contain_text("at -15 dB")
+        rate, image = float(status.inner_text().split()[1]), picture.screenshot()
+        cell.locator(".noUi-handle").first.hover()
+        page.mouse.down()
+        box = cell.locator(".noUi-base").first.bounding_box()
+        page.mouse.move(box["x"] + box["width"] + 20, box["y"], steps=5)
+        page.mouse.up()
+        expect(status).to_contain_text("at 10 dB")
+        assert float(status.inner_text().split()[1]) > rate + 1
+        assert picture.screenshot() != image
+        browser.close()

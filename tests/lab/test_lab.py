@@ -1,0 +1,120 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+from helpers import ROOT
+
+from paperlib.cli import compare
+from paperlib.files.tables import read_table
+from paperlib.lab.claims import Claim
+from paperlib.lab.curves import gain_db, jackknife, mean, median, snr_needed
+from paperlib.lab.parameters import checked
+from paperlib.lab.run import Run
+from paperlib.lab.settings import PAPER
+
+CELL = "snr_db: float = 1\nseed: int = 0\noutput_dir: str = 'results'"
+
+
+@pytest.mark.parametrize(
+    ("value", "kind", "expected"),
+    [
+        ("[-10,0]", list[float], [-10.0, 0.0]),
+        ("1e-3", float, 0.001),
+        (np.arange(2), list[int], [0, 1]),
+        ("None", str | None, None),
+        ("tcp://127.0.0.1:1", str | None, "tcp://127.0.0.1:1"),
+        ("[4, 2]", int | list[int], [4, 2]),
+    ],
+)
+def test_parameters_are_read_as_what_they_spell(value, kind, expected):
+    assert checked("p", value, kind) == expected
+
+
+@pytest.mark.parametrize(
+    ("value", "kind"),
+    [
+        ("ten", int),
+        (2.5, int),
+        (True, int),
+        (np.nan, float),
+        (3, list[float]),
+        ([], list[int]),
+        (4, str),
+    ],
+)
+def test_wrong_types_are_named(value, kind):
+    with pytest.raises(ValueError, match="Parameter p="):
+        checked("p", value, kind)
+
+
+def test_a_misspelt_injected_parameter_is_named():
+    namespace = {"In": [CELL, "# Parameters\nsnr_bd = 3\n"]}
+    with pytest.raises(ValueError, match="Unknown parameter snr_bd. Did you mean snr_db"):
+        Run("x", namespace)
+
+
+@pytest.mark.parametrize(
+    ("sense", "verdicts"),
+    [
+        ("about", "differs partly reproduced partly differs"),
+        ("at most", "reproduced reproduced reproduced partly differs"),
+        ("at least", "differs partly reproduced reproduced reproduced"),
+    ],
+)
+def test_verdicts_follow_from_the_measurement(sense, verdicts):
+    claim = Claim("", sense, 10, 1, "")
+    assert [claim.verdict(value, 0) for value in (7, 8.5, 10.9, 11.5, 13)] == verdicts.split()
+    assert {claim.verdict(value, 2) for value in (7, 10, 13)} == {"partly"}
+    assert claim.verdict(np.nan, 0) == "no verdict"
+
+
+@pytest.mark.parametrize(
+    ("change", "verdict"),
+    [({"seed": 5}, "differs"), ({"n_rx": 8}, "no verdict"), ({"samples": 50}, "no verdict")],
+)
+def test_only_the_papers_parameters_give_a_verdict(tmp_path, change, verdict):
+    name = "05_statistical_csi"
+    values = PAPER[name] | {"output_dir": str(tmp_path)} | change
+    kinds = {
+        key: "list[float]" if isinstance(v, list) else type(v).__name__ for key, v in values.items()
+    }
+    cell = "\n".join(f"{key}: {kind}" for key, kind in kinds.items())
+    Run(name, values | {"In": [cell]}).judge(dynamic_gain=5.0)
+    record = json.loads((tmp_path / f"{name}.json").read_text("utf-8"))
+    assert record["claims"]["dynamic_gain"]["verdict"] == verdict
+
+
+def test_db_gaps_are_interpolated_and_never_extrapolated():
+    snrs = np.arange(-10, 11, 2.5)
+    better, worse = (np.log2(1 + 10 ** ((np.tile(snrs, (3, 1)) + s) / 10)) for s in (1.3, 0))
+    assert gain_db(snrs, better, worse, [0.5, 1, 2]) == pytest.approx((1.3, 0), abs=0.01)
+    assert np.isnan(snr_needed(snrs, worse[0], [0.01, 9])).all()
+
+
+def test_the_jackknife_of_a_mean_is_the_usual_standard_error():
+    trials = np.random.default_rng(0).standard_normal(20)
+    assert jackknife(float, trials) == pytest.approx(mean(trials))
+
+
+def test_the_median_has_the_textbook_standard_error():
+    trials = np.random.default_rng(0).standard_normal(40_000)
+    assert median(trials) == pytest.approx((np.median(trials), np.sqrt(np.pi / 2) / 200), rel=0.2)
+
+
+def test_the_figure_check_notices_numbers_but_not_timings(tmp_path):
+    copy = shutil.copytree(ROOT / "figures", tmp_path / "figures")
+
+    def edit(name, column):
+        value = read_table(copy / name)[-1][column]
+        (copy / name).write_text(
+            (copy / name).read_text("utf-8").replace(value, str(float(value) + 0.05))
+        )
+
+    edit("01_bound_accuracy_timings.csv", "seconds")
+    assert not list(compare.differences(ROOT / "figures", copy))
+    edit("05_statistical_csi.csv", "rate_bit_s_hz")
+    (copy / "02_convergence.pdf").unlink()
+    found = "\n".join(compare.differences(ROOT / "figures", copy))
+    assert "05_statistical_csi.csv line" in found
+    assert "02_convergence.pdf" in found

@@ -1,0 +1,161 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+import types
+
+import numpy as np
+import pytest
+from helpers import posix_only, python
+
+import paperlib as pl
+from paperlib.sweeps import fingerprint as fingerprints
+from paperlib.sweeps import parallel as sweeps
+from paperlib.sweeps.fingerprint import fingerprint
+
+SCRIPT = """
+import os, sys, time
+import paperlib as pl
+
+channel = pl.example(3).channel
+
+def rate(seed):
+    with open("calls", "a") as log:
+        print(seed, file=log)
+    while seed >= 4 and os.path.exists("hold"):
+        time.sleep(0.05)
+    return pl.mutual_information(channel.sample(1, seed)[0][:, :2], "bpsk", -20, seed=seed).value
+
+print(pl.sweep(rate, range(8), workers=2, checkpoint_dir=sys.argv[1]))
+"""
+
+
+def test_results_do_not_depend_on_the_number_of_workers():
+    channel = pl.example(3).channel
+
+    def design(seed):
+        return pl.design_precoder(channel, "bpsk", -20, seed=seed).precoder
+
+    alone, together = (pl.sweep(design, range(4), workers=n) for n in (1, 3))
+    np.testing.assert_array_equal(alone, together)
+    np.testing.assert_array_equal(alone[3], design(3))
+
+
+@posix_only
+def test_a_killed_sweep_resumes_with_the_same_numbers(tmp_path):
+    (tmp_path / "sweep.py").write_text(SCRIPT)
+    (tmp_path / "hold").touch()
+    command = [sys.executable, "sweep.py", "kept"]
+    process = subprocess.Popen(command, cwd=tmp_path, start_new_session=True)
+    try:
+        for _ in range(2400):
+            if len(list(tmp_path.glob("kept/*/*.pickle"))) == 4 or process.poll() is not None:
+                break
+            time.sleep(0.05)
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+    assert process.wait() == -signal.SIGKILL
+    (tmp_path / "hold").unlink()
+    (tmp_path / "calls").unlink()
+
+    resumed = python("sweep.py", "kept", cwd=tmp_path)
+    assert sorted((tmp_path / "calls").read_text("utf-8").split()) == ["4", "5", "6", "7"]
+    assert resumed.stdout == python("sweep.py", "other", cwd=tmp_path).stdout != ""
+
+
+def defined(source):
+    namespace = {"__name__": "__main__"}
+    exec(source, namespace)
+    return namespace["f"]
+
+
+SOURCE = """
+import functools, dataclasses, numpy as np, paperlib as pl
+scale, table, channel = 2, np.arange(2000), pl.example(1).channel
+def helper(x, offset=1):
+    return helper(x - 1) if x > 9 else sum(scale * v for v in (x, offset))
+@dataclasses.dataclass
+class Box:
+    size: int = 3
+    def get(self):
+        return self.size + 5
+box, bound = Box(), functools.partial(helper, offset=7)
+@functools.cache
+def cached(x):
+    return 11 * x
+def f(x):
+    cached(x)
+    return helper(x) + table[x] + channel.n_rx + box.get() + bound(x) + (str(x) in {"a", "b"})
+"""
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        ("= 2,", "= 3,"),
+        ("np.arange(2000)", "np.arange(2000) % 1999"),
+        ("example(1)", "example(2)"),
+        ("offset=1", "offset=0"),
+        ("scale * v", "scale + v"),
+        ("size + 5", "size + 6"),
+        ("Box()", "Box(4)"),
+        ("offset=7", "offset=8"),
+        ('"b"', '"c"'),
+        ("11 * x", "12 * x"),
+    ],
+)
+def test_any_change_in_code_or_values_changes_the_fingerprint(edit):
+    original = fingerprint(defined(SOURCE))
+    assert fingerprint(defined("# a comment\n" + SOURCE)) == original
+    assert fingerprint(defined(SOURCE.replace(*edit))) != original
+
+
+def test_editing_paperlib_needs_a_restart_and_changes_the_fingerprint(tmp_path, monkeypatch):
+    monkeypatch.setattr(fingerprints, "_PACKAGE", tmp_path)
+    (tmp_path / "module.py").write_text("a = 1")
+    before = fingerprints.code_fingerprint()
+    (tmp_path / "module.py").write_text("a = 2")
+    with pytest.raises(ValueError, match="module.py changed after it was loaded: restart"):
+        fingerprints.code_fingerprint()
+    monkeypatch.setattr(fingerprints, "_AS_LOADED", {})
+    assert fingerprints.code_fingerprint() != before
+
+
+def test_checkpoints_are_reused_only_when_nothing_changed(tmp_path, monkeypatch, capsys):
+    def run(factor, items):
+        function = defined(f"def f(x):\n    print(x, end='')\n    return {factor} * x")
+        return pl.sweep(
+            function, items, workers=1, checkpoint_dir=tmp_path
+        ), capsys.readouterr().out
+
+    assert run(2, [1, 2]) == ([2, 4], "12")
+    assert run(2, [3, 2, 1]) == ([6, 4, 2], "3")
+    assert run(5, [1]) == ([5], "1")
+    for file in tmp_path.glob("*/*.pickle"):
+        file.write_bytes(b"")
+    assert run(5, [1]) == ([5], "1")
+    monkeypatch.setattr(sweeps, "code_fingerprint", lambda: "another release")
+    assert run(5, [1]) == ([5], "1")
+
+
+def test_what_cannot_be_fingerprinted_is_refused(tmp_path):
+    lock = threading.Lock()
+    with pytest.raises(ValueError, match="checkpoint_dir"):
+        pl.sweep(lambda _: lock.locked(), [1], checkpoint_dir=tmp_path)
+
+
+def test_a_value_set_in_a_local_module_changes_the_fingerprint():
+    function = defined("def f(x):\n    return config.gain * x")
+    config = function.__globals__["config"] = types.ModuleType("not_installed")
+    digests = set()
+    for config.gain in (1, 2, 1):
+        digests.add(fingerprint(function))
+    assert len(digests) == 2
+
+
+def test_a_fingerprint_is_the_same_in_every_process():
+    script = f"{SOURCE}\nfrom paperlib.sweeps.fingerprint import *\nprint(fingerprint(f))"
+    first, second = (python("-c", script, PYTHONHASHSEED=seed).stdout for seed in "13")
+    assert first == second != ""
