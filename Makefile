@@ -6,7 +6,7 @@ OPTIONS = --params="$$PARAMS" --out="$$OUT"
 export PARAMS OUT FILE
 
 .DEFAULT_GOAL := help
-.PHONY: help figures check-figures channel lab test lint bench notebooks check-install
+.PHONY: help figures check-figures channel lab test lint bench notebooks check-install check-peers
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z%-]+:.*## / {sub("%", "NN", $$1); printf "  make %-14s %s\n", $$1, $$2}' Makefile
@@ -52,3 +52,13 @@ notebooks: $(READY) ## Refresh the outputs stored in the notebooks
 
 check-install: $(READY) ## Install from a wheel and from git, and use each outside the checkout
 	bash .ci/check-install
+
+# Each tool gets an environment of its own, since DeepMIMO needs an older NumPy than our pins.
+.peers/%/.installed: pyproject.toml tests/peers/%.txt
+	test -x $(@D)/bin/pip || $(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --requirement tests/peers/$*.txt --editable .
+	@touch $@
+
+check-peers: .peers/sionna/.installed .peers/deepmimo/.installed ## Run the manual's recipes in real Sionna RT and DeepMIMO
+	.peers/sionna/bin/python tests/peers/check_sionna.py
+	.peers/deepmimo/bin/python tests/peers/check_deepmimo.py

@@ -9,6 +9,7 @@ __version__ = "1.1.0"
 from .files.channels import read_channel
 from .files.designs import load_design, save_design
 from .model.arrays import beam_pattern, laplacian_angles, steering
+from .model.cdl import cdl
 from .model.channel import Channel
 from .model.constellations import constellation
 from .model.energy import consumed_power
@@ -40,6 +41,7 @@ __all__ = [
     "average_mutual_information",
     "beam_pattern",
     "block_coordinate_ascent",
+    "cdl",
     "constellation",
     "consumed_power",
     "design_precoder",

@@ -73,3 +73,24 @@ def doc_code(page, language="python"):
     """Return the code blocks of a page of the manual."""
     text = (ROOT / "docs" / page).read_text("utf-8")
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def polarised_matrices(n_paths=3, n_rx=2, n_tx=4, seed=0):
+    """Return rank-two path matrices for two ports per element, 2 N_r × 2 N_t × paths."""
+    single = random_channel(seed, n_rx, n_tx, n_paths)
+    pairs = zip(single.rx_steering.T, single.tx_steering.T, single.powers, strict=True)
+    matrices = [
+        np.kron(power * random_matrix(2, 2, seed + path), np.outer(rx, tx.conj()))
+        for path, (rx, tx, power) in enumerate(pairs)
+    ]
+    return np.stack(matrices, axis=2)
+
+
+def outside(folder):
+    """Return a folder of data that is not ours to ship. CONTRIBUTING.md says what is in it."""
+    return Path(os.environ.get("PAPERLIB_TEST_DATA", "absent"), folder)
+
+
+def needs_data(folder):
+    reason = f"PAPERLIB_TEST_DATA has no folder {folder}"
+    return pytest.mark.skipif(not outside(folder).is_dir(), reason=reason)

@@ -31,6 +31,36 @@ def bound(channel, precoder, modulation, snr_db, exact):
     return np.log2(len(vectors)) - channel.n_rx * (1 / np.log(2) - 1) - total / len(vectors)
 
 
+def path_matrices(channel):
+    """Each path's term of H, with its gain set to 1."""
+    scale = np.sqrt(channel.n_rx * channel.n_tx * channel.powers)
+    paths = range(channel.n_paths) if channel.path_of_column is None else channel.path_of_column
+    matrices = np.zeros((channel.n_paths, channel.n_rx, channel.n_tx), complex)
+    for c, path in enumerate(paths):
+        outer = np.outer(channel.rx_steering[:, c], channel.tx_steering[:, c].conj())
+        matrices[path] += scale[c] * outer
+    return matrices
+
+
+def general_bound(matrices, direct, precoder, modulation, snr_db, exact):
+    """The shifted bounds for any path matrices, from E exp(−‖v‖²) for a Gaussian v with a mean."""
+    vectors = data_vectors(modulation, precoder.shape[1])
+    total = 0
+    for x_m in vectors:
+        inner = 0
+        for x_k in vectors:
+            images = matrices @ precoder @ (x_m - x_k) * np.sqrt(10 ** (snr_db / 10) / 2)
+            if not exact:  # as if the receiver could tell the paths apart
+                images = np.diag(np.linalg.norm(images, axis=1))
+            faded = [v for path, v in enumerate(images) if path != direct]
+            spread = np.eye(images.shape[1]) + sum(np.outer(v, v.conj()) for v in faded)
+            mean = 0 * images[0] if direct is None else images[direct]
+            exponent = np.vdot(mean, np.linalg.solve(spread, mean)).real
+            inner += np.exp(-exponent) / np.linalg.det(spread).real
+        total += np.log2(inner)
+    return np.log2(len(vectors)) - total / len(vectors)
+
+
 def information(matrix, vectors, sent, noise):
     """log K minus the entropy of p(x | y), for one y = matrix @ sent + noise with unit noise."""
     distances = np.sum(np.abs(matrix @ sent + noise - vectors @ matrix.T) ** 2, axis=1)

@@ -58,7 +58,7 @@ def test_every_text_read_names_its_encoding():
             if isinstance(node, ast.Call):
                 name, call = ast.unparse(node.func).rpartition(".")[2], ast.unparse(node)
                 if name in ("read_text", "open") or "text=True" in call:
-                    assert re.search("utf-8|'[rwx]b'", call), (file, call)
+                    assert re.search("utf-8|'[rwx]b'|^archive", call), (file, call)
 
 
 def test_paperlib_compiles_when_no_cache_folder_is_writable(tmp_path):

@@ -10,6 +10,7 @@ from pathlib import Path
 from papermill import PapermillExecutionError
 
 from .. import __version__
+from ..files.channels import names_cdl
 from ..files.shipped import NOTEBOOKS
 from ..lab.settings import FULL_SCALE, MACHINERY
 from .compare import TOLERANCE, differences
@@ -41,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     stored = command("refresh", "in a checkout, renew the outputs stored in the notebooks")
     for numbered in (figures, stored):
         numbered.add_argument("numbers", nargs="*", metavar="NN", help="notebooks (default: all)")
-    channel.add_argument("file", metavar="FILE", help="a table of paths")
+    channel.add_argument("file", metavar="FILE", help="paths or matrices, or CDL-A to CDL-E")
     lab.add_argument("folder", nargs="?", metavar="DIR", default="paperlib-notebooks")
     return parser
 
@@ -66,11 +67,12 @@ def _figures(options: argparse.Namespace, notebooks: Path) -> None:
 
 def _channel(options: argparse.Namespace, notebooks: Path) -> None:
     overrides, file = parse_overrides(options.params), Path(options.file).expanduser()
-    if not file.is_file():
-        raise ValueError(f"FILE='{options.file}' is no file: give one, such as paths.csv.")
+    if not file.is_file() and not names_cdl(file):
+        raise ValueError(f"FILE='{options.file}' is no file: give one, or CDL-A to CDL-E.")
+    source = file.name if names_cdl(file) else str(file.resolve())
     out = Path(options.out or RESULTS / file.stem).expanduser()
     notebook = notebooks / "08_your_channel.ipynb"
-    run_notebooks([notebook], overrides | {"file": str(file.resolve())}, out, keep_notebooks=True)
+    run_notebooks([notebook], overrides | {"file": source}, out, keep_notebooks=True)
     print(f"The plots, the design and the executed notebook are in {out}")
 
 

@@ -1,6 +1,6 @@
 """From `--params` to the values that papermill injects into each notebook."""
 
-import shlex
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,20 +9,25 @@ import nbformat
 from ..lab.parameters import check_names, checked, declared_types
 from ..lab.settings import FULL_SCALE
 
+_PART = re.compile(r"""'([^']*)'|"([^"]*)"|(\{[^}]*\}|\[[^\]]*\]|[^\s'"{\[])""")
+_WORD = re.compile(r"""(?:'[^']*'|"[^"]*"|\{[^}]*\}|\[[^\]]*\]|[^\s'"{\[])+""")
+
 
 def parse_overrides(text: str) -> dict[str, str]:
-    """Split "seed=1 n_rx=8" into names and values. Quotes group words, and backslashes stay."""
-    words = shlex.shlex(text, posix=True)
-    words.whitespace_split, words.escape, words.commenters = True, "", ""
-    try:
-        pairs = [word.partition("=") for word in words]
-    except ValueError:
-        raise ValueError(f"--params (PARAMS) is {text!r}: close its quotation mark.") from None
+    """Split "seed=1 n_rx=8" into names and values.
+
+    Quotes and brackets keep spaces within a value. Backslashes stay, for Windows paths.
+    """
+    if _WORD.sub("", text).strip():
+        raise ValueError(f"--params (PARAMS) is {text!r}: close its quotation marks and brackets.")
+    unquoted = (
+        _PART.sub(lambda part: part[1] or part[2] or part[3] or "", word)
+        for word in _WORD.findall(text)
+    )
+    pairs = [word.partition("=") for word in unquoted]
     for name, equals, _ in pairs:
         if not equals:
-            raise ValueError(
-                f"--params (PARAMS) has '{name}': write name=value, with no spaces in a list."
-            )
+            raise ValueError(f"--params (PARAMS) has '{name}': write name=value.")
         if name == "output_dir":
             raise ValueError("--params (PARAMS) sets output_dir: use --out (OUT=) instead.")
     return {name: value for name, _, value in pairs}

@@ -1,78 +1,151 @@
-"""`read_channel`: from a path file to a Channel."""
+"""`read_channel`: from a file of paths to a Channel."""
 
-import codecs
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.arrays import ArraySize, panel
-from ..model.channel import Channel
+from ..model.cdl import cdl
+from ..model.channel import Channel, LineOfSight
 from ..model.paths import RADIANS_PER
-from .disk import PathLike, as_path, read_bounded
-from .nist_qd import read_nist_qd
-from .path_csv import read_path_csv
+from .array_files import SUFFIXES
+from .csv_header import ColumnMap
+from .disk import PathLike, as_path, existing_file, read_bounded
+from .matrices import STACKED, axis_names, read_stack
+from .nist_qd import is_nist_qd, read_link
+from .path_csv import read_table_of_paths
+from .text import decode
 
 MAX_FILE_BYTES = 64 * 2**20
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_TURNED = ("tx_orientation", "rx_orientation")
+# The options that each kind of source takes, and why it takes no orientation.
+_OPTIONS = {
+    "a table": ("angle_unit", "columns", "where", "line_of_sight", *_TURNED),
+    "a Q-D file, whose angles are in the arrays' own frames": (
+        *("link", "panels", "time_step", "angle_unit", "line_of_sight"),
+    ),
+    "an array of matrices, which include the orientation": (
+        *("variable", "axes", "where", "line_of_sight"),
+    ),
+    "a CDL profile": _TURNED,
+}
+_TABLE, _QD, _MATRICES, _CDL = _OPTIONS
+
+
+def names_cdl(path: Path) -> bool:
+    """Tell whether `path` is no file but a standard profile, such as CDL-D."""
+    return bool(re.fullmatch(r"cdl-\w", str(path).lower())) and not path.is_file()
 
 
 def read_channel(
     path: PathLike,
-    n_rx: ArraySize = 16,
-    n_tx: ArraySize = 64,
+    n_rx: ArraySize | None = None,
+    n_tx: ArraySize | None = None,
     *,
     link: tuple[int, int] | None = None,
     panels: tuple[int, int] | None = None,
     time_step: int | None = None,
     angle_unit: str | None = None,
+    columns: ColumnMap | None = None,
+    where: Mapping[str, object] | None = None,
+    variable: str | None = None,
+    axes: str | None = None,
+    tx_orientation: ArrayLike | None = None,
+    rx_orientation: ArrayLike | None = None,
+    line_of_sight: LineOfSight = None,
 ) -> Channel:
-    """Read propagation paths from a CSV file or a NIST Q-D `qdOutput.json`.
+    """Read paths from a table, a NIST Q-D file, an array of path matrices, or "CDL-A" to "CDL-E".
 
     `n_rx` and `n_tx` are antenna counts for linear arrays, or pairs (N_y, N_z) for planar ones.
-    For Q-D files, `link` is (TX, RX), `panels` is (PAA_TX, PAA_RX) and `time_step` counts from 0;
-    each defaults to the first. `angle_unit` ("deg" or "rad") is for CSV headers that name none.
+    They default to 16 and 64, or to the size of the matrices. Orientations are (bearing, downtilt,
+    slant) in degrees. The channel's `notes` say what was read as what.
+
+    Tables: `angle_unit` ("deg" or "rad") is for titles that name none, `columns` maps titles as in
+    {"path_loss_db": "PL"}, and `where` chooses rows as in {"ue": 0}.
+    Q-D: `link` is (TX, RX), `panels` is (PAA_TX, PAA_RX) and `time_step` counts from 0; each
+    defaults to the first. Arrays: `variable` names one, `axes` names its axes as in "rx,tx,path",
+    and `where` gives an index on any other axis.
     """
-    sizes = panel("n_rx", n_rx), panel("n_tx", n_tx)
+    given = {
+        k: v for k, v in locals().items() if v is not None and k not in ("path", "n_rx", "n_tx")
+    }
+    sizes = panel("n_rx", 16 if n_rx is None else n_rx), panel("n_tx", 64 if n_tx is None else n_tx)
     if angle_unit is not None:
         angle_unit = checks.choice("angle_unit", angle_unit, RADIANS_PER)
+    columns, where = checks.mapping("columns", columns), checks.mapping("where", where)
+    turns: dict[str, Any] = {name: given.get(name) for name in _TURNED}
     file = as_path(path)
+    if names_cdl(file):
+        _refuse_others(given, _CDL)
+        return cdl(file.name, *sizes, **turns)
+    if file.suffix.lower() in SUFFIXES:
+        with about(existing_file(file)):
+            _refuse_others(given, _MATRICES)
+            return _from_matrices(file, n_rx, n_tx, variable, axes, where, line_of_sight)
     data = read_bounded(file, MAX_FILE_BYTES, "Export only the link and time step you need.")
-    rays: dict[str, Any]
-    try:
-        text = _decode(data)
-        if file.suffix.lower() == ".json" or text.lstrip().startswith("{"):
+    with about(file):
+        text = decode(data)
+        if file.suffix.lower() == ".p2m" or text.lstrip().startswith("# Receiver Set"):
+            raise ValueError(
+                "this is a Wireless InSite output, which holds only part of each path. Convert "
+                "the project's folder with DeepMIMO (deepmimo.convert), and use its path matrices."
+            )
+        if is_nist_qd(file, text):
+            _refuse_others(given, _QD)
             if angle_unit == "rad":
                 raise ValueError("angle_unit='rad' contradicts the Q-D format's degrees: omit it.")
-            rays = read_nist_qd(text, link, panels, time_step)
+            rays, notes = read_link(text, link, panels, time_step)
         else:
-            for name, value in {"link": link, "panels": panels, "time_step": time_step}.items():
-                if value is not None:
-                    raise ValueError(f"{name}={value} is for Q-D files, and this is CSV: omit it.")
-            rays = read_path_csv(text, angle_unit)
-        return Channel.from_rays(*sizes, **rays)
+            _refuse_others(given, _TABLE)
+            rays, notes = read_table_of_paths(text, angle_unit, columns, where)
+            for name in given.keys() & turns.keys():
+                turns[name] = np.radians(checks.array(name, turns[name], 1, float))
+        channel = Channel.from_rays(
+            sizes[0], sizes[1], **rays, **turns, line_of_sight=line_of_sight
+        )
+        return channel._set(notes=tuple(notes))
+
+
+@contextmanager
+def about(file: Path) -> Iterator[None]:
+    """Start every error's message with the file's name."""
+    try:
+        yield
     except ValueError as error:
         raise ValueError(f"{file.name}: {error}") from None
 
 
-def _decode(data: bytes) -> str:
-    if data.startswith(_SPREADSHEETS):
-        raise ValueError("this is a workbook or an archive, not text: save the sheet as CSV.")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:400].count(0) > len(data[:400]) // 4:  # UTF-16 without its mark
-        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
+def _refuse_others(given: dict[str, Any], source: str) -> None:
+    for name in given.keys() - _OPTIONS[source]:
+        raise ValueError(
+            f"{name}={given[name]!r} does not apply to {source}: omit it. "
+            f"This source takes {', '.join(_OPTIONS[source])}."
+        )
+
+
+def _from_matrices(
+    file: Path,
+    n_rx: ArraySize | None,
+    n_tx: ArraySize | None,
+    variable: str | None,
+    axes: str | None,
+    where: Mapping[str, object],
+    line_of_sight: LineOfSight,
+) -> Channel:
+    if "path" not in (names := axis_names(axes)) and set(names) & set(STACKED):
+        raise ValueError(f"axes={axes!r} has no path axis: for whole channels, use read_matrices.")
+    stack = read_stack(file, variable, axes, where, ("path",))
+    for name, size, found in (("n_rx", n_rx, stack.shape[1]), ("n_tx", n_tx, stack.shape[2])):
+        if size is not None and np.prod(panel(name, size)) != found:
             raise ValueError(
-                f"byte {error.start} is not {encoding}: save the file again."
-            ) from None
-        # Which code page it is does not matter: digits, dashes and ° agree across Windows-125x.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    return text.lstrip("\ufeff").rstrip("\x1a")  # byte-order mark, and DOS end-of-file mark
+                f"{name}={size}, but axes={axes!r} gives {found}: correct one of them."
+            )
+    channel = Channel.from_path_matrices(np.moveaxis(stack, 0, 2), line_of_sight=line_of_sight)
+    return channel._set(notes=(f"{channel.n_paths} of {len(stack)} matrices are paths",))

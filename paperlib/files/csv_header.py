@@ -1,37 +1,27 @@
-"""Finding a path table's header row, and what its columns mean."""
+"""Finding a path table's header row, and which column gives which quantity."""
 
 import csv
-import re
-import unicodedata
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
 
-MAX_TITLE_LINES = 200
+from .text import plain, starts_with_number
+from .titles import Meaning, key_meaning, layout, meaning, split_unit
 
-_ANGLE_UNITS = {
-    **dict.fromkeys(("deg", "degs", "degree", "degrees", "°", "o"), "deg"),
-    **dict.fromkeys(("rad", "rads", "radian", "radians"), "rad"),
-}
-_POWER_UNITS = {
-    **dict.fromkeys(("db", "dbm", "dbw", "dbmw"), "db"),
-    **dict.fromkeys(("", "lin", "linear", "w", "mw", "watt", "watts"), "linear"),
-}
-_NAME = re.compile(r"#?\s*(aod|aoa|zod|zoa|power)s?([\s_\-/.,:(\[]*)(?:in[\s_])?(.*?)[\s)\]]*")
-_LOOKALIKES = {
-    "power": ("power|gain|loss", "so all paths get equal power. To use it, give it as power_db"),
-    "zod": (r"^eod|^aod.?el|elevation", "so paths are horizontal. Give zod_deg and zoa_deg"),
-}
-_DIGITS = re.compile(r"[+-]?[.,]?[0-9]")
+MAX_TITLE_LINES = 200
+_DELIMITERS = "\t;,| "
+
+# What `columns=` is: keys as in titles.KEYS, each with a title, a number from 1, or None.
+ColumnMap = Mapping[str, str | int | None]
 
 
 class Column(NamedTuple):
-    """A column that we read: its position from 0, its title in the file, and its unit."""
+    """A column that we read: its position from 0, its title in the file, its unit and sense."""
 
     position: int
     title: str
     unit: str
+    sense: str = ""
 
     def at(self, line: int) -> str:
         return f"line {line}, column {self.position + 1} ({self.title})"
@@ -44,18 +34,6 @@ class Header(NamedTuple):
     columns: dict[str, Column]
 
 
-def plain(cell: str) -> str:
-    """Return `cell` in lower case, with ordinary spaces, digits and minus signs."""
-    # NFKC would read 10² as 102, so raised and lowered digits stay as they are.
-    text = "".join(c if c.isdigit() and not c.isdecimal() else _compatible(c) for c in cell)
-    return re.sub("[\u2010-\u2015\u2212]", "-", text).strip().lower()
-
-
-def _compatible(character: str) -> str:
-    invisible = unicodedata.category(character) == "Cf"
-    return "" if invisible else unicodedata.normalize("NFKC", character)
-
-
 def split_line(line: str, delimiter: str) -> list[str]:
     text = line.strip().removeprefix("#").strip() if delimiter == " " else line
     try:
@@ -64,62 +42,118 @@ def split_line(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def find_header(lines: Iterator[str], angle_unit: str | None) -> Header:
-    """Return the last line before the numbers that names both azimuths. A title may do so too."""
-    nearest, found, position = "line 1: no header row", None, 0
-    for number, line in enumerate(islice(lines, MAX_TITLE_LINES), 1):
-        if found and _DIGITS.match(plain("".join(split_line(line, found[1])[position:][:1]))):
+def position_of(wanted: object, titles: list[str]) -> int | None:
+    """Return the position of a column given by its title, or by its number from 1."""
+    if isinstance(wanted, int):
+        return wanted - 1 if 1 <= wanted <= len(titles) else None
+    for spelling in (str.strip, lambda title: plain(title).lstrip("# ")):
+        found = [i for i, title in enumerate(titles) if spelling(title) == spelling(str(wanted))]
+        if len(found) > 1:
+            numbers = " or ".join(str(position + 1) for position in found)
+            raise ValueError(f"{len(found)} columns are titled {wanted!r}: give {numbers} instead.")
+        if found:
+            return found[0]
+    return None
+
+
+def find_header(lines: Iterator[str], columns: ColumnMap) -> Header:
+    """Return the last line before the numbers that gives both azimuths. A title may do so too."""
+    head = list(islice(lines, MAX_TITLE_LINES))
+    mapped = {key_meaning(key).quantity: wanted for key, wanted in columns.items()}
+    if len(mapped) < len(columns):
+        raise ValueError(f"columns={dict(columns)} gives one quantity twice: keep one key for it.")
+    found, position = None, 0
+    for number, line in enumerate(head, 1):
+        if found and starts_with_number("".join(split_line(line, found[1])[position:][:1])):
             break
-        for delimiter in "\t;,| ":
+        for delimiter in _DELIMITERS:
             titles = split_line(line, delimiter)
-            names = [(_parse(title) or ("", ""))[0] for title in titles]
-            if "aod" in names and "aoa" in names:
-                found, position = (number, delimiter, titles), names.index("aod")
+            if None not in (azimuths := [_find(name, titles, mapped) for name in ("aod", "aoa")]):
+                found, position = (number, delimiter, titles), azimuths[0] or 0
                 break
-            if "aod" in names or "aoa" in names:
-                nearest = f"line {number}: no column {'aoa' if 'aod' in names else 'aod'}"
-    if found:
-        return Header(*found, _columns(found[2], found[0], angle_unit))
+    number, delimiter, titles = found or _line_above_the_numbers(head)
+    assigned = _assign(titles, number, columns)
+    if missing := [name for name in ("aod", "aoa") if name not in assigned]:
+        example = ", ".join(f"'{name}_deg': TITLE" for name in missing)
+        raise ValueError(
+            f"line {number}: no column {' or '.join(missing)} among the titles {_listed(titles)}. "
+            "Name the azimuths of departure (aod) and arrival (aoa) by adding "
+            f"columns={{{example}}}, with _rad for radians."
+        )
+    return Header(number, delimiter, titles, assigned)
+
+
+def _find(quantity: str, titles: list[str], mapped: Mapping[str, object]) -> int | None:
+    if isinstance(mapped.get(quantity), str):
+        return position_of(mapped[quantity], titles)
+    meanings = enumerate(map(meaning, titles))
+    return next((i for i, found in meanings if found and found.quantity == quantity), None)
+
+
+def _listed(titles: list[str]) -> str:
+    return ", ".join(repr(title.strip()[:40]) for title in titles[:40] if title.strip())
+
+
+def _line_above_the_numbers(head: list[str]) -> tuple[int, str, list[str]]:
+    """Find a header whose titles we do not know, or say why there is none."""
+    filled = [(number, line) for number, line in enumerate(head, 1) if line.strip()]
+    if not filled:
+        raise ValueError("line 1: the file is empty. Give a header row and a row per path.")
+    for index, (number, line) in enumerate(filled):
+        for delimiter in _DELIMITERS:
+            cells = split_line(line, delimiter)
+            if sum(map(starts_with_number, cells)) < max(2, len(cells) / 2):
+                continue
+            above = [(n, delimiter, split_line(text, delimiter)) for n, text in filled[:index]]
+            if not above:
+                raise ValueError(
+                    f"line {number}: no header row precedes the numbers. Add one, with titles such "
+                    "as aod_deg, aoa_deg, zod_deg, zoa_deg and power_db."
+                )
+            if len(above) > 1 and not any(split_unit(cell)[0].strip("°") for cell in above[-1][2]):
+                above.pop()  # a row of units
+            return above[-1]
     raise ValueError(
-        f"{nearest}. Within the first {MAX_TITLE_LINES} lines, name the columns aod_deg and "
-        "aoa_deg (or aod_rad and aoa_rad), separated by commas, semicolons or tabs."
+        f"lines 1 to {len(head)} hold no table of numbers. Start it within {MAX_TITLE_LINES} "
+        "lines, with cells separated by commas, semicolons or tabs."
     )
 
 
-def _parse(title: str) -> tuple[str, str] | None:
-    """Return the quantity and the unit's spelling, or None for a column that is not ours."""
-    if len(title) > 100 or not (match := _NAME.fullmatch(plain(title))):
-        return None
-    name, joint, unit = match.groups()
-    known = unit in (_POWER_UNITS if name == "power" else _ANGLE_UNITS) or not unit
-    # "AoD (grad)" is ours, in a unit that we must refuse. "aod_spread" is someone else's.
-    in_brackets = bool(set(joint) & set("([")) and not set(unit) & set(",;\t|")
-    return (name, unit) if known or in_brackets else None
+def _assign(titles: list[str], line: int, columns: ColumnMap) -> dict[str, Column]:
+    meanings: dict[int, Meaning] = {}
+    settled = {key_meaning(key).quantity for key in columns}
+    for position, found in enumerate(map(meaning, titles)):
+        foreign = found and found.sense == "sionna's a" and layout(titles) != "Sionna"
+        if found and found.quantity not in settled and not foreign:
+            meanings[position] = found
+    for key, wanted in columns.items():
+        if wanted is not None:
+            position, found = _mapped(key, wanted, titles, line)
+            if position in meanings and meanings[position].rank < 0:
+                raise ValueError(f"columns names {wanted!r} twice: give each key its own column.")
+            meanings[position] = found
+    assigned: dict[str, Column] = {}
+    for position, found in sorted(meanings.items(), key=lambda entry: entry[1].rank):
+        column = Column(position, titles[position].strip(), found.unit, found.sense)
+        first = assigned.setdefault(found.quantity, column)
+        if first is not column and meanings[first.position].rank == found.rank:
+            raise ValueError(
+                f"{column.at(line)}: column {first.position + 1} already gives {found.quantity}. "
+                "Remove one of them, or choose one with columns=."
+            )
+    return assigned
 
 
-def _columns(titles: list[str], line: int, angle_unit: str | None) -> dict[str, Column]:
-    columns: dict[str, Column] = {}
-    for position, title in enumerate(titles):
-        if not (found := _parse(title)):
-            continue
-        name, spelling = found
-        units = _POWER_UNITS if name == "power" else {**_ANGLE_UNITS, "": angle_unit or ""}
-        column = Column(position, title.strip(), units.get(spelling, ""))
-        fault = None
-        if name in columns:
-            fault = f"column {columns[name].position + 1} already gives {name}. Remove one of them"
-        elif spelling not in units:
-            fault = f"the unit '{spelling}' is unknown. Use deg or rad, and for power dB or linear"
-        elif not column.unit:
-            fault = f"no unit is given. Pass angle_unit='deg' or 'rad', or call it {name}_deg"
-        elif name != "power" and angle_unit not in (None, column.unit):
-            fault = f"the header contradicts angle_unit='{angle_unit}'. Correct one of them"
-        if fault:
-            raise ValueError(f"{column.at(line)}: {fault}.")
-        columns[name] = column
-    for position, title in enumerate(titles):
-        for name, (hint, remedy) in _LOOKALIKES.items():
-            if name not in columns and re.search(hint, plain(title[:100])):
-                where = Column(position, title.strip(), "").at(line)
-                warnings.warn(f"{where} is ignored, {remedy}.", stacklevel=5)
-    return columns
+def _mapped(key: str, wanted: object, titles: list[str], line: int) -> tuple[int, Meaning]:
+    if (position := position_of(wanted, titles)) is None:
+        raise ValueError(
+            f"line {line}: columns names {wanted!r}, but the titles are {_listed(titles)}. "
+            "Give one of them, or a column's number."
+        )
+    told, titled = key_meaning(key), meaning(titles[position])
+    if told.quantity == "power" and titled and titled.sense == "loss" and told.sense != "loss":
+        raise ValueError(
+            f"line {line}: {wanted!r} is a loss, and as {key} the weakest path would be the "
+            f"strongest. Use columns={{'path_loss_db': {wanted!r}}}."
+        )
+    return position, told._replace(unit=told.unit or split_unit(titles[position])[1])

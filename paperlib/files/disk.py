@@ -17,13 +17,18 @@ def as_path(path: object) -> Path:
     return Path(path).expanduser()
 
 
-def read_bounded(path: Path, limit: int, remedy: str) -> bytes:
-    """Return the file's bytes, unless there are more than `limit`."""
+def existing_file(path: Path) -> Path:
+    """Return `path`, if it is a regular file."""
     if not path.exists():
         raise FileNotFoundError(f"path='{path}' does not exist: check the name and the folder.")
     if not path.is_file():
         raise ValueError(f"path='{path}' is not a regular file: give the name of one file.")
-    if (size := path.stat().st_size) > limit:
+    return path
+
+
+def read_bounded(path: Path, limit: int, remedy: str) -> bytes:
+    """Return the file's bytes, unless there are more than `limit`."""
+    if (size := existing_file(path).stat().st_size) > limit:
         raise ValueError(
             f"path='{path}' has {size:,} bytes; the limit is {limit // 2**20} MiB. {remedy}"
         )

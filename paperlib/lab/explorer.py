@@ -21,7 +21,8 @@ _QUICK_DIFFERENCES = 10_000  # keeps a redesign near a second
 
 def stretched(channel: Channel, n_rx: ArraySize, n_tx: ArraySize, factor: float) -> Channel:
     """Return `channel` with each azimuth `factor` times as far from the power-weighted mean."""
-    assert channel.directions is not None, "the paths' angles are needed to move them"
+    if channel.directions is None or factor == 1:
+        return channel
     aod, aoa, zod, zoa = channel.directions
 
     def stretch(angles: Array) -> Array:
@@ -29,7 +30,14 @@ def stretched(channel: Channel, n_rx: ArraySize, n_tx: ArraySize, factor: float)
         return np.angle(np.exp(1j * (centre + factor * np.angle(np.exp(1j * (angles - centre))))))
 
     angles = {"aod": stretch(aod), "aoa": stretch(aoa), "zod": zod, "zoa": zoa}
-    return Channel.from_rays(n_rx, n_tx, angle_unit="rad", powers=channel.powers, **angles)
+    return Channel.from_rays(
+        n_rx,
+        n_tx,
+        angle_unit="rad",
+        powers=channel.powers,
+        line_of_sight=channel.line_of_sight,
+        **angles,
+    )
 
 
 class Explorer(widgets.VBox):
@@ -62,6 +70,7 @@ class Explorer(widgets.VBox):
         for control, label in zip(self.controls.values(), labels, strict=True):
             control.description = label
             control.observe(self._redraw, "value")
+        self.controls["spread"].disabled = channel.directions is None
         self.status = widgets.Label()
         self.picture = widgets.Image(format="png", layout={"max_width": "100%"})
         row = widgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})

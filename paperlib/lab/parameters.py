@@ -6,6 +6,7 @@ papermill only warns of a misspelt name and passes lists as strings, so the chec
 import ast
 import difflib
 import math
+import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from numbers import Integral, Real
@@ -13,9 +14,14 @@ from types import NoneType, UnionType
 from typing import Any, Optional, Union, get_args, get_origin
 
 import numpy as np
+import yaml
 
-_TYPES: dict[str, Any] = {"int": int, "float": float, "str": str, "list": list, "__builtins__": {}}
-_TYPES |= {"Optional": Optional, "Union": Union}  # papermill cannot parse `int | None`
+_TYPES: dict[str, Any] = {"int": int, "float": float, "str": str, "list": list, "dict": dict}
+_TYPES |= {
+    "__builtins__": {},
+    "Optional": Optional,
+    "Union": Union,
+}  # papermill cannot parse `int | None`
 
 
 def _statements(source: str) -> list[ast.stmt]:
@@ -57,6 +63,7 @@ def checked(name: str, value: object, kind: Any) -> Any:
         return _convert(value, kind)
     spelt = kind.__name__ if isinstance(kind, type) else str(kind).replace("typing.", "")
     advice = " (not empty, such as [1, 2])" if "list" in spelt else ""
+    advice += " (such as {'ue': 0})" if "dict" in spelt else ""
     raise ValueError(f"Parameter {name}={value!r} has the wrong type: give {spelt}{advice}.")
 
 
@@ -69,10 +76,13 @@ def _convert(value: Any, kind: Any) -> Any:
     if isinstance(value, str) and kind is not str:
         with suppress(ValueError, SyntaxError):
             value = ast.literal_eval(value)
+    if isinstance(value, str) and kind is dict:  # a shell may have eaten the quotation marks
+        with suppress(yaml.YAMLError):
+            value = yaml.safe_load(re.sub(r":\s+None\b", ": null", value.replace(":", ": ")))
     if get_origin(kind) is list and isinstance(value, list | tuple | range | np.ndarray):
         if converted := [_convert(entry, get_args(kind)[0]) for entry in value]:
             return converted
-    elif kind in (str, NoneType) and isinstance(value, kind):
+    elif kind in (str, dict, NoneType) and isinstance(value, kind):
         return value
     elif kind in (int, float) and not isinstance(value, bool):
         is_number = isinstance(value, Integral if kind is int else Real)

@@ -86,13 +86,17 @@ def draw_partition(axes: Axes, design: Design, n_tx: ArraySize) -> None:
 
 
 def draw_beams(axes: Axes, precoder: Array, channel: Channel, n_tx: ArraySize) -> list[Curve]:
-    """Draw the radiated pattern and the paths. Return the plotted cuts, in degrees and dB."""
+    """Draw the radiated pattern and the paths. Return the plotted cuts, in degrees and dB.
+
+    Path matrices carry no geometry, so for those it draws the gain along each path.
+    """
+    if channel.directions is None:
+        return [_draw_path_gains(axes, precoder, channel)]
     degrees = np.linspace(-90, 90, 721)
 
     def gain_db(azimuth: Array, zenith: Array | None = None) -> Array:
         return 10 * np.log10(np.maximum(beam_pattern(precoder, n_tx, azimuth, zenith), 1e-2))
 
-    assert channel.directions is not None, "the paths' angles are needed to draw them"
     aod, _, zod, _ = channel.directions
     sizes = 12 + 50 * channel.powers / channel.powers.max()
     marks: dict[str, Any] = {"s": sizes, "color": COLOURS[1], "label": "paths", "zorder": 3}
@@ -120,3 +124,14 @@ def draw_beams(axes: Axes, precoder: Array, channel: Channel, n_tx: ArraySize) -
         )
     axes.legend(loc="lower left")
     return cuts
+
+
+def _draw_path_gains(axes: Axes, precoder: Array, channel: Channel) -> Curve:
+    along = channel.n_tx * np.sum(np.abs(channel.tx_steering.conj().T @ precoder) ** 2, axis=1)
+    shares = channel.path_powers
+    gains = channel.by_path(channel.powers * along) / np.maximum(shares, 1e-300)
+    curve = exact_curve("gain", range(channel.n_paths), 10 * np.log10(np.maximum(gains, 1e-2)))
+    axes.scatter(curve.x, curve.y, s=12 + 150 * shares / shares.max(), color=COLOURS[1])
+    axes.set(xlabel="Path (a larger dot has more power)", ylabel="Gain along the path (dB)")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return curve

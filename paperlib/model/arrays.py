@@ -1,5 +1,6 @@
 """Half-wavelength antenna arrays, their beam patterns, and the paper's random angles."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,13 +35,32 @@ def steering(size: ArraySize, azimuth: ArrayLike, zenith: ArrayLike | None = Non
     >>> np.angle(steering(3, [np.pi / 12])[:, 0]).round(3)
     array([ 0.   , -0.813, -1.626])
     """
-    n_y, n_z = panel("size", size)
+    return _steering(size, azimuth, zenith)
+
+
+def warn_of_degrees(angles: dict[str, Array], stacklevel: int) -> None:
+    """Warn of `angles` that are too large to be meant as radians."""
+    for name, values in angles.items():
+        if (largest := np.abs(values).max()) > 4 * np.pi:
+            advice = "If these are degrees, convert them with numpy.radians."
+            warnings.warn(f"{name} reaches {largest:g} rad. {advice}", stacklevel=stacklevel)
+
+
+def _steering(size: ArraySize, azimuth: ArrayLike, zenith: ArrayLike | None) -> Array:
+    sides = panel("size", size)
     azimuth = checks.array("azimuth", azimuth, 1, float)
     if zenith is None:
         zenith = np.full(len(azimuth), np.pi / 2)
     zenith = checks.array("zenith", zenith, 1, float)
     if len(zenith) != len(azimuth):
         raise ValueError(f"zenith has {len(zenith)} entries: give {len(azimuth)}, like azimuth.")
+    warn_of_degrees({"azimuth": azimuth, "zenith": zenith}, stacklevel=4)
+    return plane_waves(sides, azimuth, zenith)
+
+
+def plane_waves(sides: tuple[int, int], azimuth: Array, zenith: Array) -> Array:
+    """Return `steering` for arguments that are already checked."""
+    n_y, n_z = sides
     z, y = np.divmod(np.arange(n_y * n_z), n_y)
     half_waves = np.outer(y, np.sin(zenith) * np.sin(azimuth)) + np.outer(z, np.cos(zenith))
     return np.exp(-1j * np.pi * half_waves) / np.sqrt(n_y * n_z)
@@ -51,7 +71,7 @@ def beam_pattern(
 ) -> Array:
     """Return N_t‖a(θ)ᴴP‖² for each direction: the linear power gain over a single antenna."""
     precoder = checks.array("precoder", precoder, 2, complex)
-    vectors = steering(size, azimuth, zenith)
+    vectors = _steering(size, azimuth, zenith)
     if len(vectors) != len(precoder):
         raise ValueError(f"size={size} must describe the precoder's {len(precoder)} antennas.")
     return len(vectors) * np.sum(np.abs(vectors.conj().T @ precoder) ** 2, axis=1)

@@ -1,7 +1,8 @@
 """Argument checks. Every error names the argument, its value and the remedy."""
 
+import math
 import reprlib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 MAX_SNR_DB = 200
+MAX_ENTRIES = 2**27  # 2 GiB of complex numbers
 
 
 def integer(name: str, value: object, low: int = 1, high: int | None = None) -> int:
@@ -42,6 +44,13 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     return value.lower()
 
 
+def mapping(name: str, value: object) -> Mapping[Any, Any]:
+    """Return `value`, or an empty dictionary for None."""
+    if not isinstance(value, Mapping | None):
+        raise ValueError(f"{name}={reprlib.repr(value)} is not allowed: give a dictionary.")
+    return value or {}
+
+
 def array(name: str, value: object, ndim: int, dtype: type, *, allow_nan: bool = False) -> Array:
     """Return `value` as a non-empty, finite, C-ordered array with `ndim` axes."""
     try:
@@ -58,6 +67,15 @@ def array(name: str, value: object, ndim: int, dtype: type, *, allow_nan: bool =
         index = np.argwhere(bad)[0].tolist()
         raise ValueError(f"{name}{index} is {given[tuple(index)]}: give finite numbers only.")
     return np.ascontiguousarray(given, dtype=dtype)
+
+
+def stack_size(name: str, shape: tuple[int, ...]) -> None:
+    """Refuse an array of `shape` that is too large to copy."""
+    if math.prod(shape) > MAX_ENTRIES:
+        raise ValueError(
+            f"{name} has shape {shape}, or {math.prod(shape):,} numbers; the limit is "
+            f"{MAX_ENTRIES:,}. Keep one link, and fewer samples, subcarriers or paths."
+        )
 
 
 def linear_snr(snr_db: object) -> float:

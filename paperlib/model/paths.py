@@ -12,6 +12,8 @@ from .checks import Array
 RADIANS_PER = {"deg": np.pi / 180, "rad": 1.0}
 # Files round their angles: π printed as 3.142 must still be a valid zenith.
 _ROUNDING = 1e-2
+# A cluster's rays may spill past a turn. Large "radians", though, are likely to be degrees.
+_MOST_TURNS = {"deg": 2, "rad": 1.25}
 
 
 class Directions(NamedTuple):
@@ -31,8 +33,8 @@ def angle_fault(name: str, value: float, unit: str) -> str | None:
             f"{value:g} {unit} is no zenith angle. Zenith runs from 0 (up) to 180° (down); "
             "check the unit, and turn an elevation into 90° minus it"
         )
-    if abs(radians) > 2 * np.pi + _ROUNDING:
-        return f"{value:g} {unit} is more than a full turn. Check the unit"
+    if abs(radians) > _MOST_TURNS[unit] * 2 * np.pi:
+        return f"{value:g} {unit} is far more than a full turn. Check the unit"
     return None
 
 
@@ -51,8 +53,8 @@ def same_length(columns: dict[str, Array]) -> int:
 
 def clean_paths(
     given: dict[str, ArrayLike | None], angle_unit: str, valid: ArrayLike | None
-) -> tuple[Directions, Array | None]:
-    """Drop padding and convert units. Return the directions and the linear powers, if any."""
+) -> tuple[Directions, Array | None, Array]:
+    """Drop padding and convert units. Return directions, linear powers if any, and what is kept."""
     unit = checks.choice("angle_unit", angle_unit, RADIANS_PER)
     if given["powers"] is not None and given["powers_db"] is not None:
         raise ValueError("Both powers and powers_db are given: pass only one of them.")
@@ -76,7 +78,42 @@ def clean_paths(
     if "powers_db" in columns:
         decibels = columns["powers_db"][keep]
         powers = 10 ** ((decibels - decibels.max()) / 10)
-    return Directions(*angles), powers
+    return Directions(*angles), powers, keep
+
+
+def in_array_frame(
+    name: str, orientation: ArrayLike | None, unit: str, azimuth: Array, zenith: Array
+) -> tuple[Array, Array]:
+    """Return global angles (rad) as an array with this `orientation` sees them.
+
+    The orientation is (bearing, downtilt, slant) in `unit`, as in Section 7.1.3 of 3GPP TR 38.901.
+    """
+    if orientation is None:
+        return azimuth, zenith
+    from scipy.spatial.transform import Rotation  # slow to import, and only needed here
+
+    turns = checks.array(name, orientation, 1, float)
+    if len(turns) != 3:
+        raise ValueError(f"{name}={turns.tolist()}: give three angles, (bearing, downtilt, slant).")
+    if fault := angle_fault(name, np.abs(turns).max(), unit):
+        raise ValueError(f"{name}={turns.tolist()}: {fault}.")
+    outward = np.sin(zenith) * np.cos(azimuth), np.sin(zenith) * np.sin(azimuth), np.cos(zenith)
+    x, y, z = Rotation.from_euler("ZYX", turns * RADIANS_PER[unit]).as_matrix().T @ outward
+    return np.arctan2(y, x), np.arctan2(np.hypot(x, y), z)
+
+
+def direct_path(line_of_sight: object, keep: Array) -> int | str | None:
+    """Check `line_of_sight` among the given paths, and renumber it among those in `keep`."""
+    if line_of_sight is None:
+        return None
+    if isinstance(line_of_sight, str):
+        return checks.choice("line_of_sight", line_of_sight, ("strongest",))
+    index = checks.integer("line_of_sight", line_of_sight, 0, len(keep) - 1)
+    if not keep[index]:
+        raise ValueError(
+            f"line_of_sight={index} is padding, not a path: give a real path's index, or None."
+        )
+    return int(keep[:index].sum())
 
 
 def _real_paths(columns: dict[str, Array], valid: ArrayLike | None) -> Array:

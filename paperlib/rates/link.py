@@ -26,11 +26,26 @@ def _unit_coupling(channel: Channel) -> Array:
 @lru_cache(maxsize=8)
 def receive_factor(channel: Channel) -> Array:
     """Return U, min(N_r, L) × L, with UᴴU = A_rᴴA_r. Rates depend on A_r through that alone."""
-    if channel.n_rx <= channel.n_paths:
+    if channel.n_rx <= len(channel.powers):
         return np.array(channel.rx_steering)
     # The Hermitian square root is unique, so seeded draws do not depend on the LAPACK build.
     _, values, right = np.linalg.svd(channel.rx_steering, full_matrices=False)
     return (right.conj().T * values) @ right
+
+
+def path_images(channel: Channel, paths: Array) -> Array:
+    """Return each path's term of H P/σ, flattened: paths × (rows · N_s).
+
+    `paths` is `path_coupling` times P. Rows are those of `receive_factor`.
+    """
+    terms = receive_factor(channel).T[:, :, None] * paths[:, None, :]
+    return channel.by_path(terms.reshape(len(paths), -1))
+
+
+def path_images_gradient(channel: Channel, slopes: Array) -> Array:
+    """Carry the gradient in `path_images` back to its argument `paths`."""
+    factor = receive_factor(channel).T.conj()
+    return (factor[:, None, :] @ channel.by_column(slopes).reshape(*factor.shape, -1))[:, 0]
 
 
 def checked_precoder(precoder: ArrayLike, n_tx: int) -> Array:

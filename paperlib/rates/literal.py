@@ -27,6 +27,8 @@ def bound(
     channel: Channel, precoder: Array, modulation: Modulation, snr_db: float, *, exact: bool
 ) -> float:
     """Return the shifted L (`exact`) or L_A in bit/s/Hz, with one term for every pair (m, k)."""
+    if channel.line_of_sight is not None or channel.path_of_column is not None:
+        raise ValueError(f"channel={channel} is outside the paper's model: use lower_bound.")
     x = _vectors(modulation, precoder.shape[1])
     count, n_paths = x.shape[1], channel.n_paths
     scale = channel.n_rx * channel.n_tx * checks.linear_snr(snr_db) / (2 * n_paths)

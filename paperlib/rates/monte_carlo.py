@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,14 @@ from ..model.constellations import Modulation, Points, points_of, symbol_vectors
 from ..model.randomness import complex_normal, generator
 from .hermitian import pack
 from .kernels.posterior import posterior, statistics, statistics_gradient
-from .link import checked_precoder, path_coupling, receive_factor, within_range
+from .link import (
+    checked_precoder,
+    path_coupling,
+    path_images,
+    path_images_gradient,
+    receive_factor,
+    within_range,
+)
 
 MAX_VECTORS = 2**18
 MAX_STREAMS = 16
@@ -90,10 +97,11 @@ def _draw(
         yield complex_normal(rng, n_paths, n), sent, complex_normal(rng, rows, n)
 
 
-def _fade(factor: Array, paths: Array, gains: Array) -> Array:
-    """Return U diag(γ) C for each column γ of `gains`, rows × N_s × n."""
-    faded = paths[:, :, None] * gains[:, None, :]
-    return (factor @ faded.reshape(len(paths), -1)).reshape(len(factor), *faded.shape[1:])
+def _fade(channel: Channel, images: Array, gains: Array, rows: int) -> Array:
+    """Return H P/σ for each column γ of `gains`, rows × N_s × n. A line of sight gets γ = 1."""
+    if channel.line_of_sight is not None:
+        gains[channel.line_of_sight] = 1
+    return (images.T @ gains).reshape(rows, -1, gains.shape[1])
 
 
 def _estimate(
@@ -153,9 +161,10 @@ def average_mutual_information(
     """
     coupling = path_coupling(channel, snr_db)
     paths = within_range("precoder", coupling @ checked_precoder(precoder, channel.n_tx))
-    factor = receive_factor(channel)
-    shape = (paths.shape[1], *factor.shape)
-    return _estimate(lambda g: _fade(factor, paths, g), shape, points_of(modulation), samples, seed)
+    rows = len(receive_factor(channel))
+    fade = partial(_fade, channel, path_images(channel, paths), rows=rows)
+    shape = (paths.shape[1], rows, channel.n_paths)
+    return _estimate(fade, shape, points_of(modulation), samples, seed)
 
 
 class SampledRate:
@@ -170,25 +179,25 @@ class SampledRate:
         samples: int,
         rng: np.random.Generator,
     ) -> None:
-        self._coupling, self._factor = path_coupling(channel, snr_db), receive_factor(channel)
+        self._channel, self._coupling = channel, path_coupling(channel, snr_db)
         self._table, self._samples = _score_table(points, n_streams), samples
-        self._blocks = list(_draw(rng, samples, points, n_streams, *self._factor.shape))
+        rows = len(receive_factor(channel))
+        self._blocks = list(_draw(rng, samples, points, n_streams, rows, channel.n_paths))
 
     def value(self, precoder: Array) -> float:
-        paths = self._coupling @ precoder
-        bits = (
-            _information(_fade(self._factor, paths, gains), sent, noise, self._table)[0].sum()
-            for gains, sent, noise in self._blocks
-        )
-        return float(sum(bits) / self._samples)
+        return self._evaluate(precoder, with_gradient=False)[0]
 
     def __call__(self, precoder: Array) -> tuple[float, Array]:
-        paths = self._coupling @ precoder
-        total, by_path = 0.0, np.zeros_like(paths)
+        return self._evaluate(precoder, with_gradient=True)
+
+    def _evaluate(self, precoder: Array, with_gradient: bool) -> tuple[float, Array]:
+        images = path_images(self._channel, self._coupling @ precoder)
+        total, by_image = 0.0, np.zeros_like(images)
         for gains, sent, noise in self._blocks:
-            effective = _fade(self._factor, paths, gains)
-            bits, slopes = _information(effective, sent, noise, self._table, with_gradient=True)
+            effective = _fade(self._channel, images, gains, len(noise))
+            bits, slopes = _information(effective, sent, noise, self._table, with_gradient)
             total += bits.sum()
-            back = self._factor.conj().T @ slopes.reshape(len(slopes), -1)
-            by_path += (back.reshape(*paths.shape, -1) @ gains.conj()[:, :, None])[:, :, 0]
-        return float(total / self._samples), self._coupling.conj().T @ by_path / self._samples
+            if with_gradient:
+                by_image += gains.conj() @ slopes.reshape(-1, len(bits)).T
+        gradient = self._coupling.conj().T @ path_images_gradient(self._channel, by_image)
+        return float(total / self._samples), gradient / self._samples

@@ -1,12 +1,15 @@
 import re
 
+import numpy as np
 import pytest
-from helpers import ROOT, python
+from helpers import ROOT, polarised_matrices, python
 
 import paperlib as pl
 from paperlib.cli.parameters import parse_overrides
 from paperlib.cli.workspace import copy_notebooks
+from paperlib.lab.parameters import checked
 
+CHANNEL = ("-m", "paperlib", "channel")
 QUICK = "n_rx=2 n_tx=4 n_rf=1 n_streams=1 snrs_db=[0] samples=100 workers=1"
 
 
@@ -19,6 +22,27 @@ def test_params_keep_backslashes_and_quoted_spaces():
     text = r"checkpoint_dir=C:\new\runs#1 file='D:\my paths\a.csv'"
     expected = {"checkpoint_dir": r"C:\new\runs#1", "file": r"D:\my paths\a.csv"}
     assert parse_overrides(text) == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["{'ue': 0, 'zod': None}", '{"ue": 0, "zod": None}', "{ue:0,zod:None}", "{ue: 0, zod: None}"],
+)
+def test_a_dictionary_survives_any_quoting(text):
+    given = parse_overrides(f"where={text} n_tx=[4, 2]")
+    assert checked("where", given["where"], dict) == {"ue": 0, "zod": None}
+    assert given["n_tx"] == "[4, 2]"
+
+
+def test_path_matrices_and_cdl_run_headless(tmp_path):
+    np.save(tmp_path / "paths.npy", polarised_matrices(n_rx=1, n_tx=2))
+    result = python(*CHANNEL, "paths.npy", "--params", f"{QUICK} axes=rx,tx,path", cwd=tmp_path)
+    assert "3 of 3 matrices are paths" in result.stdout, result.stderr
+    result = python(
+        *CHANNEL, "CDL-D", "--params", f"{QUICK} tx_orientation=[30,10,0]", cwd=tmp_path
+    )
+    assert "n_paths=261, line_of_sight=0" in result.stdout, result.stderr
+    assert {folder.name for folder in (tmp_path / "results").iterdir()} == {"paths", "CDL-D"}
 
 
 @pytest.mark.parametrize("text", ["seed", "a='b", "output_dir=x"])
@@ -51,4 +75,6 @@ def test_two_inputs_of_one_name_both_keep_their_results(tmp_path):
         assert result.returncode == 0, result.stderr
         designs.append(pl.load_design(out / "design.npz"))
     assert "earlier-1" in result.stdout
+    assert "azimuth of departure: column 1, 'aod_deg' (deg)" in result.stdout
+    assert "set line_of_sight=strongest" in result.stdout
     assert pl.load_design(out / "earlier-1" / "design.npz") == designs[0] != designs[1]

@@ -1,16 +1,13 @@
 import json
-import os
-from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import assert_feasible, rate
+from helpers import assert_feasible, needs_data, outside, rate
 
 import paperlib as pl
 
 # A folder with the qdOutput.json of NIST's examples, each renamed after its scenario.
-SAMPLES = Path(os.environ.get("NIST_QD_DIR", "absent"))
-needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="NIST_QD_DIR names no folder")
+SAMPLES, needs_samples = outside("nist-qd"), needs_data("nist-qd")
 
 
 def link(tx, rx, offset=0, **change):

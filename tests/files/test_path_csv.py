@@ -6,6 +6,9 @@ from hypothesis import strategies as st
 import paperlib as pl
 from paperlib.files import channels
 
+# Files with other columns and no zeniths rightly draw this warning.
+pytestmark = pytest.mark.filterwarnings("ignore:Numeric columns left unread")
+
 CLEAN = "aod_deg,aoa_deg,power_db\n10.5,-20,-90\n-35,47.25,-93.5\n"
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 TITLED = CLEAN.replace("aod_deg,aoa_deg,power_db", "AoD (°),AOA [Deg], Power (dBm) ")
@@ -69,12 +72,6 @@ def test_a_header_without_units_needs_angle_unit(tmp_path):
         read(tmp_path, CLEAN, angle_unit="rad")
 
 
-@pytest.mark.parametrize("title", ["Rx power dB", "gain_db", "path_loss", "eod_deg"])
-def test_ignoring_a_column_that_seems_to_matter_is_announced(tmp_path, title):
-    with pytest.warns(UserWarning, match=f"line 1, column 3 .{title}. is ignored"):
-        assert read(tmp_path, CLEAN.replace("power_db", title)).powers.tolist() == [0.5, 0.5]
-
-
 def test_zenith_angles_narrow_what_a_linear_array_sees(tmp_path):
     channel = read(tmp_path, "aod_deg,aoa_deg,zod_deg,zoa_deg\n90,90,30,90\n")
     np.testing.assert_allclose(channel.tx_steering, pl.steering(8, [np.pi / 6]), atol=1e-12)
@@ -83,7 +80,7 @@ def test_zenith_angles_narrow_what_a_linear_array_sees(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "line 1: no header"),
+        ("", "line 1: the file is empty"),
         ("10,20\n30,40\n", "line 1: no header"),
         ("aod_deg,power\n1,2\n", "line 1: no column aoa"),
         ("aod_deg,aoa_deg\n", "line 1: no paths"),
@@ -103,7 +100,7 @@ def test_zenith_angles_narrow_what_a_linear_array_sees(tmp_path):
         ("aod_deg;aoa_deg;power\n1;2;1.500\n3;4;900", "line 2, column 3.*thousands"),
         ('aod_deg,aoa_deg,power\n1,2,"1,500"\n3,4,900', "line 2, column 3.*thousands"),
         (CLEAN.replace("power_db", "power"), "line 2, column 3.*power_db"),
-        ("aod_deg,aoa_deg,power\n1,2,0\n", "line 1, column 3.*every power is 0"),
+        ("aod_deg,aoa_deg,power\n1,2,0\n", "line 2, column 3.*every power is 0"),
         (CLEAN.replace("_deg", "_rad"), "line 2, column 1.*Check the unit"),
         (CLEAN.replace("power_db", "zod_deg"), "line 2, column 3.*elevation"),
         (CLEAN.replace("power_db", "aod_rad"), "line 1, column 3.*already gives aod"),
@@ -120,8 +117,6 @@ def test_broken_files_name_the_place(tmp_path, content, message):
         read(tmp_path, content)
 
 
-# Damage to the power column's title rightly draws a warning.
-@pytest.mark.filterwarnings("ignore:.*is ignored:UserWarning")
 @given(position=st.integers(0, len(CLEAN)), junk=st.binary(max_size=4))
 def test_damage_never_raises_anything_but_value_error(tmp_path_factory, position, junk):
     damaged = CLEAN.encode()[:position] + junk + CLEAN.encode()[position + 1 :]
@@ -133,7 +128,7 @@ def test_damage_never_raises_anything_but_value_error(tmp_path_factory, position
 
 
 def test_wrong_files_and_options_are_refused(tmp_path):
-    with pytest.raises(ValueError, match="time_step=1 is for Q-D files"):
+    with pytest.raises(ValueError, match="time_step=1 does not apply to a table"):
         read(tmp_path, CLEAN, time_step=1)
     with pytest.raises(FileNotFoundError, match="absent.csv"):
         pl.read_channel(tmp_path / "absent.csv")

@@ -1,0 +1,102 @@
+"""Channel matrices in a file, with axes that the user names. Their order is never guessed."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from ..model import checks
+from ..model.checks import Array
+from .array_files import Stored, readable, variables_in
+
+STACKED = ("sample", "subcarrier")
+_SPELLINGS = {"carrier": "subcarrier", "realisation": "sample", "realization": "sample"}
+_EXAMPLES = (
+    "such as axes='sample,rx,tx' (NumPy's habit), axes='rx,tx,subcarrier' (MATLAB's), or "
+    "axes='rx,tx,path' for a matrix per path"
+)
+
+
+def axis_names(axes: object) -> list[str]:
+    """Return the names in "rx,tx,path" or a list of them, in their standard spelling."""
+    words = re.findall(r"\w+", str(axes or "").lower())
+    plain = (
+        w[:-1] if w[:-1] in (*STACKED, *_SPELLINGS, "path") and w[-1] == "s" else w for w in words
+    )
+    return [_SPELLINGS.get(word, word) for word in plain]
+
+
+def read_stack(
+    file: Path,
+    variable: str | None,
+    axes: object,
+    where: Mapping[str, object],
+    over: tuple[str, ...],
+) -> Array:
+    """Return n × N_r × N_t, with the axes named in `over` joined into the first.
+
+    `where` gives an index for each other axis that is longer than 1.
+    """
+    parts = _chosen(variables_in(file), variable)
+    shape, names = parts[0].shape, axis_names(axes)
+    checks.stack_size("the array", shape)
+    if file.suffix.lower() == ".mat":  # MATLAB drops the last axes if their length is 1
+        shape += (1,) * (len(names) - len(shape))
+    if len(names) != len(shape) or len(set(names)) < len(names) or not {"rx", "tx"} <= set(names):
+        raise ValueError(
+            f"axes={axes!r} does not describe the shape {shape}: give each axis its own name, with "
+            f"rx and tx among them, {_EXAMPLES}."
+        )
+    kept = [name for name in names if name in (*over, "rx", "tx")]
+    index = _index(dict(zip(names, shape, strict=True)), kept, where, over)
+    with readable():
+        real, *imaginary = (part.load().reshape(shape)[index] for part in parts)
+    values = real + 1j * imaginary[0] if imaginary else real
+    values = np.moveaxis(values, (kept.index("rx"), kept.index("tx")), (-2, -1))
+    if not values.size:
+        raise ValueError(f"the array has shape {shape}: give one that is not empty.")
+    return values.reshape(-1, *values.shape[-2:])
+
+
+def _chosen(variables: dict[str, Stored], variable: str | None) -> list[Stored]:
+    listing = ", ".join(f"{name or 'one array'} {found.shape}" for name, found in variables.items())
+    if variable is None and len(variables) != 1:
+        raise ValueError(f"the file holds {listing or 'nothing'}: choose with variable=NAME.")
+    names = list(variables) if variable is None else re.split(r",\s*", str(variable))
+    if (
+        not set(names) <= variables.keys()
+        or len({variables[n].shape for n in names}) > 1
+        or names[2:]
+    ):
+        raise ValueError(
+            f"variable={variable!r} does not fit the file, which holds {listing}: give one name, "
+            "or two of one shape for the real and imaginary parts, as in 'a_real,a_imag'."
+        )
+    for name in names:
+        if variables[name].kind != "numbers":
+            raise ValueError(
+                f"{name or 'the array'} holds {variables[name].kind}: save a plain numeric array."
+            )
+    return [variables[name] for name in names]
+
+
+def _index(
+    sizes: dict[str, int], kept: list[str], where: Mapping[str, object], over: tuple[str, ...]
+) -> tuple[slice | int, ...]:
+    chosen = {"".join(axis_names(name)): value for name, value in where.items()}
+    for name in chosen.keys() - (sizes.keys() - {"rx", "tx"}):
+        raise ValueError(f"where names {name!r}: give one of {list(sizes)}, other than rx and tx.")
+    index: list[slice | int] = []
+    for name, size in sizes.items():
+        if name in chosen:
+            position = checks.integer(f"where[{name!r}]", chosen[name], 0, size - 1)
+            index.append(slice(position, position + 1) if name in kept else position)
+        elif name in kept or size == 1:
+            index.append(slice(None) if name in kept else 0)
+        else:
+            raise ValueError(
+                f"the axis {name!r} has {size} entries, 0 to {size - 1}. Choose one with "
+                f"where={ {**where, name: 0} }, or call the axis {' or '.join(over)} to use all."
+            )
+    return tuple(index)

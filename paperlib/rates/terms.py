@@ -1,0 +1,126 @@
+"""The bounds' term t(e) = E exp(−‖H P e‖²/2σ²) for a difference e, in three ways.
+
+Each way has `forms`, a real matrix whose product with pack(e eᴴ) gives the entries that t depends
+on. `evaluate` turns those into t and, on request, overwrites them with ∂(−ln t)/∂entries.
+`gradient` carries slopes of the forms back to `paths`, which is `path_coupling` times P/√2.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations
+
+import numpy as np
+
+from ..model.channel import Channel
+from ..model.checks import Array
+from .hermitian import pack, unpack
+from .kernels.determinants import elimination_terms, polynomial_terms, product_terms
+from .link import path_images, path_images_gradient, receive_factor
+
+MAX_DETERMINANT_SIZE = 128
+_MAX_POLYNOMIAL_PATHS = 11  # beyond this, 2^L coefficients cost more than elimination
+
+
+@dataclass(frozen=True)
+class PathTerms:
+    """t from each path's w_ℓ: 1/det(I + R diag w) with `minors`, and 1/Π(1 + w_ℓ) without."""
+
+    channel: Channel
+    minors: Array | None
+
+    def forms(self, paths: Array) -> Array:
+        return self.channel.by_path(pack(paths.conj()[:, :, None] * paths[:, None, :]))
+
+    def evaluate(self, entries: Array, slopes: bool) -> Array:
+        if self.minors is None:
+            return product_terms(entries, slopes)
+        return polynomial_terms(entries, self.minors, slopes)
+
+    def gradient(self, paths: Array, by_form: Array) -> Array:
+        # unpack(by_form)[ℓ] is Proposition 4's E_ℓ, up to the scale that the coupling carries.
+        return (paths[:, None, :] @ unpack(self.channel.by_column(by_form)))[:, 0]
+
+
+@dataclass(frozen=True)
+class CovarianceTerms:
+    """t = 1/det(I + X), with X the covariance of H P e/√2σ. It takes any number of paths."""
+
+    channel: Channel
+    size: int
+
+    def forms(self, paths: Array) -> Array:
+        images, n_streams = path_images(self.channel, paths), paths.shape[1]
+        # X_ab = Σ_ij covariance[a, i, b, j] e_i e_j*
+        covariance = (images.T @ images.conj()).reshape(self.size, n_streams, self.size, n_streams)
+        packed = covariance.real.transpose(0, 2, 1, 3) + covariance.imag.transpose(0, 2, 3, 1)
+        return packed.reshape(self.size**2, -1)
+
+    def evaluate(self, entries: Array, slopes: bool) -> Array:
+        return elimination_terms(entries, self.size, slopes)
+
+    def gradient(self, paths: Array, by_form: Array) -> Array:
+        images, n_streams = path_images(self.channel, paths), paths.shape[1]
+        by_form = by_form.reshape(self.size, self.size, n_streams, n_streams)
+        slopes = by_form.transpose(0, 2, 1, 3) + 1j * by_form.transpose(0, 3, 1, 2)
+        slopes = slopes.reshape(images.shape[1], -1)
+        return path_images_gradient(self.channel, images @ (slopes.T + slopes.conj()) / 2)
+
+
+@dataclass(frozen=True)
+class LineOfSightTerms:
+    """t = exp(1 − D₁/D₀)/D₀, from the determinants with and without the line of sight."""
+
+    faded: PathTerms | CovarianceTerms
+    scattered: Array  # a column: 0 for the line of sight, and 1 for the other paths
+
+    def forms(self, paths: Array) -> Array:
+        return np.vstack([self.faded.forms(paths), self.faded.forms(self.scattered * paths)])
+
+    def evaluate(self, entries: Array, slopes: bool) -> Array:
+        with_it, without = np.split(entries, 2)
+        first, second = (self.faded.evaluate(half, slopes) for half in (with_it, without))
+        ratio = np.maximum(second / np.maximum(first, 1e-300), 1)
+        if slopes:
+            with_it *= ratio
+            without *= 1 - ratio
+        return second * np.exp(1 - ratio)
+
+    def gradient(self, paths: Array, by_form: Array) -> Array:
+        with_it, without = np.split(by_form, 2)
+        rest = self.scattered * self.faded.gradient(self.scattered * paths, without)
+        return self.faded.gradient(paths, with_it) + rest
+
+
+def terms_for(channel: Channel, exact: bool) -> PathTerms | CovarianceTerms | LineOfSightTerms:
+    """Return the quickest way to the terms of L (`exact`) or of L_A."""
+    terms: PathTerms | CovarianceTerms
+    if not exact:
+        terms = PathTerms(channel, None)
+    elif channel.n_paths <= _MAX_POLYNOMIAL_PATHS and channel.path_of_column is None:
+        terms = PathTerms(channel, _principal_minors(channel))
+    elif (size := min(channel.n_rx, len(channel.powers))) <= MAX_DETERMINANT_SIZE:
+        terms = CovarianceTerms(channel, size)
+    else:
+        raise ValueError(
+            f"channel has {channel.n_rx} receive antennas and {len(channel.powers)} paths: the "
+            f"exact bound needs at most {MAX_DETERMINANT_SIZE} of one or the other. "
+            "Drop weak paths, or use approximate_bound."
+        )
+    if channel.line_of_sight is None:
+        return terms
+    scattered = channel.by_column(np.arange(channel.n_paths) != channel.line_of_sight)
+    return LineOfSightTerms(terms, scattered[:, None])
+
+
+@lru_cache(maxsize=8)
+def _principal_minors(channel: Channel) -> Array:
+    """Return det R[S, S] for R = A_rᴴA_r and every subset S of paths, indexed by its bit mask."""
+    factor = receive_factor(channel)
+    minors = np.zeros(2 ** max(channel.n_paths, 3))
+    minors[0] = 1
+    for size in range(1, len(factor) + 1):
+        subsets = np.array(list(combinations(range(channel.n_paths), size)))
+        # Squared singular values keep tiny minors accurate, and high SNR magnifies those.
+        values = np.linalg.svd(factor.T[subsets], compute_uv=False)
+        minors[np.sum(1 << subsets, axis=1)] = np.prod(values**2, axis=1)
+    return minors

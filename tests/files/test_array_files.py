@@ -1,0 +1,78 @@
+import pickle
+import tracemalloc
+
+import h5py
+import hdf5storage
+import numpy as np
+import plain
+import pytest
+import scipy.io
+from helpers import polarised_matrices
+
+import paperlib as pl
+
+MATRICES = polarised_matrices()
+WRITERS = {
+    "a.npy": lambda file, H: np.save(file, H),
+    "a.npz": lambda file, H: np.savez_compressed(file, H=H),
+    "a.mat": lambda file, H: scipy.io.savemat(file, {"H": H}),
+    "v73.mat": lambda file, H: hdf5storage.savemat(
+        str(file), {"H": H}, store_python_metadata=False
+    ),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_path_matrices_come_back_from_every_format_in_any_order(tmp_path, name):
+    two_users = np.stack([0 * MATRICES, MATRICES]).transpose(3, 2, 0, 1)
+    WRITERS[name](tmp_path / name, two_users)
+    channel = pl.read_channel(tmp_path / name, axes="paths, tx, user, rx", where={"user": 1})
+    expected = plain.path_matrices(pl.Channel.from_path_matrices(MATRICES))
+    np.testing.assert_allclose(plain.path_matrices(channel), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"axes": "rx,tx,path"}, r"holds H \(4, 8, 3\), f \(\).*variable="),
+        ({"variable": "G", "axes": "rx,tx,path"}, "variable='G'"),
+        ({"variable": "H"}, r"axes=None.*\(4, 8, 3\)"),
+        ({"variable": "H", "axes": "rx,rx,path"}, "its own name"),
+        ({"variable": "H", "axes": "rx,tx,ue"}, r"3 entries.*where=\{'ue': 0\}"),
+        ({"variable": "H", "axes": "rx,tx,ue", "where": {"ue": 3}}, "from 0 to 2"),
+        ({"variable": "H", "axes": "rx,tx,path", "n_tx": 16}, "n_tx=16, but"),
+        (
+            {"variable": "H", "axes": "rx,tx,path", "tx_orientation": (0, 1, 0)},
+            "include the orient",
+        ),
+        ({"variable": "code", "axes": "rx,tx,path"}, "pickled objects"),
+    ],
+)
+def test_nothing_is_guessed(tmp_path, options, message):
+    np.savez(tmp_path / "a.npz", H=MATRICES, f=28e9, code=np.array([{}], object))
+    with pytest.raises(ValueError, match=f"a.npz: .*{message}"):
+        pl.read_channel(tmp_path / "a.npz", **options)
+
+
+def test_pickles_and_damaged_files_are_refused(tmp_path):
+    for content, message in ((pickle.dumps(MATRICES), "a pickle"), (b"junk", "cannot be read")):
+        for name in ("a.npy", "a.npz", "a.mat"):
+            (tmp_path / name).write_bytes(content)
+            with pytest.raises(ValueError, match=message):
+                pl.read_channel(tmp_path / name, axes="rx,tx,path")
+
+
+def test_an_oversized_array_is_refused_before_it_is_read(tmp_path):
+    shape = (1000, 1000, 1000)
+    with (tmp_path / "a.npy").open("wb") as file:
+        header = {"descr": "<c16", "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(file, header)
+    WRITERS["v73.mat"](tmp_path / "a.mat", MATRICES)
+    with h5py.File(tmp_path / "a.mat", "a") as file:
+        file.create_dataset("G", shape, float, chunks=True)
+    tracemalloc.start()
+    for name, variable in (("a.npy", None), ("a.mat", "G")):
+        with pytest.raises(ValueError, match="1,000,000,000 numbers; the limit"):
+            pl.read_channel(tmp_path / name, variable=variable, axes="rx,tx,path")
+    assert tracemalloc.get_traced_memory()[1] < 10**7
+    tracemalloc.stop()
