@@ -6,7 +6,7 @@ OPTIONS = --params="$$PARAMS" --out="$$OUT"
 export PARAMS OUT FILE
 
 .DEFAULT_GOAL := help
-.PHONY: help figures check-figures channel lab test lint bench notebooks check-install check-peers
+.PHONY: help figures check-figures channel lab test lint bench notebooks check-install check-peers bench-ldpc
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z%-]+:.*## / {sub("%", "NN", $$1); printf "  make %-14s %s\n", $$1, $$2}' Makefile
@@ -62,3 +62,6 @@ check-install: $(READY) ## Install from a wheel and from git, and use each outsi
 check-peers: .peers/sionna/.installed .peers/deepmimo/.installed ## Run the manual's recipes in real Sionna RT and DeepMIMO
 	.peers/sionna/bin/python tests/peers/check_sionna.py
 	.peers/deepmimo/bin/python tests/peers/check_deepmimo.py
+
+bench-ldpc: .peers/ldpc/.installed ## Send real bits through Sionna's LDPC code, for notebook 09
+	.peers/ldpc/bin/python benchmarks/coded_link.py

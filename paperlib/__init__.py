@@ -16,10 +16,12 @@ from .model.energy import consumed_power
 from .model.examples import example
 from .model.randomness import spawn_seeds
 from .precoding.ascent import block_coordinate_ascent, manifold_ascent
+from .precoding.capacity import capacity
 from .precoding.design import Design
 from .precoding.designer import design_precoder, design_stages
 from .precoding.gaussian import greedy_subarrays, water_filling
 from .precoding.instantaneous import digital_precoder, instantaneous_hybrid
+from .precoding.link import design_link
 from .precoding.statistical import (
     fully_connected,
     initial_digital,
@@ -41,9 +43,11 @@ __all__ = [
     "average_mutual_information",
     "beam_pattern",
     "block_coordinate_ascent",
+    "capacity",
     "cdl",
     "constellation",
     "consumed_power",
+    "design_link",
     "design_precoder",
     "design_stages",
     "digital_precoder",

@@ -133,3 +133,53 @@ def greedy_partition(matrix, n_rf):
     for antenna in sorted(set(range(len(r))).difference(*groups)):
         groups = max((joined(groups, {antenna}, g) for g in range(n_rf)), key=total)
     return groups
+
+
+def gray_labels(modulation):
+    """Each point's bits, from its place in the plane if named and from its index if not."""
+    points = pl.constellation(modulation)
+    width = int(np.log2(len(points)))
+
+    def gray(place, width):
+        return f"{place ^ place >> 1:0{width}b}"
+
+    def along(values, value):
+        return gray(int(np.sum(np.unique(values.round(9)) < value - 1e-6)), width // 2)
+
+    if not isinstance(modulation, str):
+        labels = [f"{index:0{width}b}" for index in range(len(points))]
+    elif modulation in ("bpsk", "8psk"):
+        turns = np.round(np.angle(points) / (2 * np.pi) * len(points)).astype(int) % len(points)
+        labels = [gray(turn, width) for turn in turns]
+    else:
+        labels = [along(points.real, x.real) + along(points.imag, x.imag) for x in points]
+    return np.array([list(map(int, label)) for label in labels])
+
+
+def ml_information(matrix, modulation, sent, noise):
+    """Σ_bits 1 − H(b | y), for one y = matrix @ sent + noise."""
+    streams = matrix.shape[1]
+    labels = np.array(
+        [np.ravel(c) for c in itertools.product(gray_labels(modulation), repeat=streams)]
+    )
+    images = data_vectors(modulation, streams) @ matrix.T
+    distances = np.sum(np.abs(matrix @ sent + noise - images) ** 2, axis=1)
+    posterior = np.exp(distances.min() - distances)
+    chances = [
+        posterior[bit == value].sum() / posterior.sum() for bit in labels.T for value in (0, 1)
+    ]
+    return labels.shape[1] + sum(p * np.log2(p) for p in chances if p > 0)
+
+
+def lmmse_information(matrix, modulation, sent, noise):
+    """Σ_bits 1 + log q(sent bit), with each equalised stream demapped alone."""
+    points, labels = pl.constellation(modulation), gray_labels(modulation)
+    error = np.linalg.inv(np.eye(len(sent)) + matrix.conj().T @ matrix)
+    estimates = error @ matrix.conj().T @ (matrix @ sent + noise)
+    total = 0
+    for j, estimate in enumerate(estimates):
+        mu = 1 - error[j, j].real
+        likelihoods = np.exp(-(np.abs(estimate - mu * points) ** 2) / (mu * error[j, j].real))
+        for bit, value in zip(labels.T, labels[np.abs(points - sent[j]).argmin()], strict=True):
+            total += 1 + np.log2(likelihoods[bit == value].sum() / likelihoods.sum())
+    return total

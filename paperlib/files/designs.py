@@ -115,6 +115,7 @@ def _design(fields: dict[str, Array]) -> Design:
             fields["method"].item(),
             int(fields["phase_bits"].item()) or None,
             int(fields["seed"].item()),
+            "ideal" if version == 1 else fields["receiver"].item(),
         )
     design = Design(
         checks.array("analog", fields["analog"], 2, complex),

@@ -15,7 +15,7 @@ from .curves import (
 )
 from .drawing import draw_architectures
 from .explorer import Explorer
-from .plots import COLOURS, RATE, SNR, draw, draw_beams, draw_partition, figure_of, style
+from .plots import COLOURS, RATE, SNR, draw, draw_bars, draw_beams, draw_partition, figure_of, style
 from .run import Run, locate
 from .scorecard import as_markdown
 
@@ -29,6 +29,7 @@ __all__ = [
     "as_markdown",
     "draw",
     "draw_architectures",
+    "draw_bars",
     "draw_beams",
     "draw_partition",
     "estimated_curve",

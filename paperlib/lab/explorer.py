@@ -7,15 +7,20 @@ import ipywidgets as widgets
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..model import checks
 from ..model.arrays import ArraySize
 from ..model.channel import Channel
 from ..model.checks import Array
-from ..model.constellations import NAMED, points_of
+from ..model.constellations import NAMED, name_of
+from ..precoding.design import Design
 from ..precoding.designer import METHODS, design_precoder
+from ..precoding.link import design_link
 from ..rates.differences import fitting_streams
-from ..rates.monte_carlo import average_mutual_information
+from ..rates.monte_carlo import Estimate, average_mutual_information
+from ..rates.receivers import RECEIVERS
 from . import plots
 
+AUTOMATIC = "auto"  # the modulation that leaves streams and modulation to `design_link`
 _QUICK_DIFFERENCES = 10_000  # keeps a redesign near a second
 
 
@@ -54,19 +59,24 @@ class Explorer(widgets.VBox):
         n_rf: int,
         n_streams: int,
         seed: int,
+        receiver: str = "ideal",
     ) -> None:
         self._scene, self._n_streams, self._seed = (channel, n_rx, n_tx), n_streams, seed
         look = {"continuous_update": False, "style": {"description_width": "120px"}}
         most_chains = min(max(8, n_rf), channel.n_tx)
         low, high = min(-35, snr_db), max(10, snr_db)
+        first = modulation if modulation == AUTOMATIC else name_of(modulation)
         self.controls = {
             "snr_db": widgets.FloatSlider(snr_db, min=low, max=high, step=0.5, **look),
             "n_rf": widgets.IntSlider(n_rf, min=1, max=most_chains, **look),
             "spread": widgets.FloatSlider(1, min=0, max=2, step=0.25, **look),
-            "modulation": widgets.Dropdown(options=list(NAMED), value=modulation.lower()),
+            "modulation": widgets.Dropdown(options=[*NAMED, AUTOMATIC], value=first),
             "method": widgets.Dropdown(options=METHODS),
+            "receiver": widgets.Dropdown(
+                options=RECEIVERS, value=checks.choice("receiver", receiver, RECEIVERS)
+            ),
         }
-        labels = ("SNR (dB)", "RF chains", "Angular spread ×", "Modulation", "Method")
+        labels = ("SNR (dB)", "RF chains", "Angular spread ×", "Modulation", "Method", "Receiver")
         for control, label in zip(self.controls.values(), labels, strict=True):
             control.description = label
             control.observe(self._redraw, "value")
@@ -84,34 +94,55 @@ class Explorer(widgets.VBox):
         except ValueError as error:  # a callback's traceback would go to a log that nobody reads
             self.status.value = str(error)
 
-    def _design(self, snr_db: float, n_rf: int, spread: float, modulation: str, method: str) -> str:
-        channel, n_tx = stretched(*self._scene, spread), self._scene[2]
-        points = points_of(modulation)
-        n_streams = min(self._n_streams, n_rf, fitting_streams(points, _QUICK_DIFFERENCES))
-        design = design_precoder(
-            channel,
-            modulation,
-            snr_db,
-            n_rf=n_rf,
-            n_streams=n_streams,
-            method=method,
-            seed=self._seed,
+    def _design(
+        self, snr_db: float, n_rf: int, spread: float, modulation: str, method: str, receiver: str
+    ) -> str:
+        channel = stretched(*self._scene, spread)
+        options: dict[str, Any] = {
+            "n_rf": n_rf,
+            "method": method,
+            "receiver": receiver,
+            "seed": self._seed,
+        }
+        design: Design
+        if modulation == AUTOMATIC:
+            design = design_link(channel, snr_db, **options)
+            modulation = str(design.settings and design.settings.modulation)
+        else:
+            n_streams = min(self._n_streams, n_rf)
+            if receiver != "lmmse" or method == "paper":
+                n_streams = min(n_streams, fitting_streams(NAMED[modulation], _QUICK_DIFFERENCES))
+            design = design_precoder(channel, modulation, snr_db, n_streams=n_streams, **options)
+        link = channel, design.precoder, modulation, snr_db
+        rate = average_mutual_information(*link, samples=10_000, seed=self._seed, receiver=receiver)
+        ceiling = design.n_streams * np.log2(len(NAMED[modulation]))
+        self._draw(channel, design, method, rate, ceiling)
+        return (
+            f"Rate {rate:.2f} of {ceiling:g} bit/s/Hz with the {receiver} receiver, "
+            f"{design.n_streams} {modulation.upper()} streams at {snr_db:g} dB"
         )
-        rate = average_mutual_information(
-            channel, design.precoder, modulation, snr_db, samples=10_000, seed=self._seed
-        )
-        ceiling = n_streams * np.log2(len(points))
 
+    def _draw(
+        self, channel: Channel, design: Design, method: str, rate: Estimate, ceiling: float
+    ) -> None:
         figure = Figure(figsize=(10, 3))
-        gauge, partition, beams = figure.subplots(1, 3, width_ratios=(1, 5, 5))
+        figure.set_layout_engine("none")  # an automatic layout doubles the time
+        places = {
+            "width_ratios": (1, 6, 6),
+            "left": 0.06,
+            "right": 0.97,
+            "bottom": 0.16,
+            "top": 0.96,
+            "wspace": 0.45,
+        }
+        gauge, partition, beams = figure.subplots(1, 3, gridspec_kw=places)
         gauge.bar(method, rate.value, yerr=2 * rate.stderr, color=plots.COLOURS[0], capsize=4)
         gauge.set(ylim=(0, ceiling), ylabel="Rate (bit/s/Hz)")
-        plots.draw_partition(partition, design, n_tx)
-        plots.draw_beams(beams, design.precoder, channel, n_tx)
+        plots.draw_partition(partition, design, self._scene[2])
+        plots.draw_beams(beams, design.precoder, channel, self._scene[2])
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=100)
         self.picture.value = image.getvalue()
-        return f"Rate {rate:.2f} of {ceiling:g} bit/s/Hz, {n_streams} streams at {snr_db:g} dB"
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Add the current picture, which viewers show when there is no live kernel."""

@@ -76,7 +76,7 @@ def _convert(value: Any, kind: Any) -> Any:
     if isinstance(value, str) and kind is not str:
         with suppress(ValueError, SyntaxError):
             value = ast.literal_eval(value)
-    if isinstance(value, str) and kind is dict:  # a shell may have eaten the quotation marks
+    if isinstance(value, str) and kind in (dict, list[str]):  # a shell may have eaten the quotes
         with suppress(yaml.YAMLError):
             value = yaml.safe_load(re.sub(r":\s+None\b", ": null", value.replace(":", ": ")))
     if get_origin(kind) is list and isinstance(value, list | tuple | range | np.ndarray):

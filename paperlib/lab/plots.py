@@ -57,6 +57,24 @@ def draw(axes: Axes, curves: Sequence[Curve], xlabel: str, ylabel: str) -> None:
     axes.legend(title="bars: ±2 standard errors" * sampled, title_fontsize=8, handlelength=3)
 
 
+def draw_bars(axes: Axes, curves: Sequence[Curve], xlabel: str) -> None:
+    """Draw `curves` whose positions are names as groups of bars, ±2 standard errors."""
+    height, rows = 0.8 / len(curves), np.arange(len(curves[0].x))
+    for index, curve in enumerate(curves):
+        look: dict[str, Any] = {
+            "color": COLOURS[index],
+            "hatch": ("", "///", "...")[index % 3],
+            "edgecolor": "white",
+        }
+        places = rows + (index + 0.5) * height - 0.4
+        axes.barh(places, curve.y, height, xerr=2 * curve.stderr, label=curve.label, **look)
+    axes.set(xlabel=xlabel, yticks=rows, yticklabels=curves[0].x, ylim=(len(rows) - 0.5, -0.5))
+    axes.grid(axis="y", visible=False)
+    if len(curves) > 1:
+        axes.margins(x=0.25)
+        axes.legend(loc="upper right")
+
+
 def figure_of(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
     """Return a figure with one panel of `curves`."""
     figure, axes = plt.subplots()

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..model.constellations import name_of
 from ..model.examples import example
 
 MACHINERY = ("workers", "scheduler", "checkpoint_dir")  # parameters that change no result
@@ -36,6 +37,13 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
         "qam_samples": 10_000,
         "phase_bits": [1, 2, 3, 4, 5],
     },
+    "09_real_receivers": {
+        "snrs_db": _grid(-25, 5)[::2],
+        "subarray_snrs_db": _grid(-10, 5)[::2],
+        "channels": 50,
+        "profiles": list("ABCDE"),
+        "samples": 20_000,
+    },
 }
 
 _POWERS = {"transmit_w": 1.0, "rf_chain_w": 0.25, "phase_shifter_w": 0.001}
@@ -52,5 +60,5 @@ PAPER = {name: scenario | FULL_SCALE[name] for name, scenario in _SCENARIOS.item
 
 def departures(notebook: str, parameters: dict[str, Any]) -> list[str]:
     """Name the parameters that differ from the paper's. The seed and the machinery are free."""
-    given = parameters | {"modulation": parameters["modulation"].lower()}
+    given = parameters | {"modulation": name_of(parameters["modulation"])}
     return [name for name, value in PAPER[notebook].items() if given[name] != value]

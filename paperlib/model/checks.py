@@ -78,6 +78,17 @@ def stack_size(name: str, shape: tuple[int, ...]) -> None:
         )
 
 
+def matrices(name: str, value: object) -> Array:
+    """Return a complex matrix, or a stack of them with the matrices on the last two axes."""
+    shape = getattr(value, "shape", None)
+    stack_size(name, shape or ())
+    try:
+        ndim = np.ndim(value)  # type: ignore[arg-type]
+    except ValueError:  # a ragged list, which `array` names
+        ndim = 2
+    return array(name, value, max(ndim, 2), complex)
+
+
 def linear_snr(snr_db: object) -> float:
     """Return 1/σ² for an SNR in dB."""
     return 10 ** (real("snr_db", snr_db, -MAX_SNR_DB, MAX_SNR_DB) / 10)

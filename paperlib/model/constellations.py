@@ -1,5 +1,7 @@
 """Finite alphabets with unit mean energy."""
 
+import re
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -29,19 +31,44 @@ NAMED: dict[str, Points] = {
     "8psk": _unit_energy(np.exp(2j * np.pi * np.arange(8) / 8)),
     "16qam": _square_qam(4),
     "64qam": _square_qam(8),
+    "256qam": _square_qam(16),
 }
+_OTHER_NAMES = {"2psk": "bpsk", "4psk": "qpsk", "4qam": "qpsk"}
+
+
+def name_of(modulation: str) -> str:
+    """Return the key in `NAMED` for a spelling such as "16-QAM" or "QAM16"."""
+    name = re.sub(r"^(qam|psk)([0-9]+)$", r"\2\1", re.sub(r"[\s_\-]", "", modulation.lower()))
+    name = _OTHER_NAMES.get(name, name)
+    return name if name in NAMED else checks.choice("modulation", modulation, NAMED)
 
 
 def points_of(modulation: Modulation) -> Points:
     """Return the points of a named constellation, or the given points scaled to unit energy."""
     if isinstance(modulation, str):
-        return NAMED[checks.choice("modulation", modulation, NAMED)]
+        return NAMED[name_of(modulation)]
     points = checks.array("modulation", modulation, 1, complex)
     if not 2 <= len(points) <= MAX_POINTS:
         raise ValueError(f"modulation has {len(points)} points: give 2 to {MAX_POINTS}.")
     if len(np.unique(points)) < len(points):
         raise ValueError(f"modulation={points} repeats a point: give distinct points.")
     return _unit_energy(points)
+
+
+def labelled_points(modulation: Modulation) -> Points:
+    """Return the points in the order of their bit labels: Gray if named, and as given if not."""
+    points = points_of(modulation)
+    if len(points).bit_count() != 1:
+        raise ValueError(
+            f"modulation has {len(points)} points, which bits cannot label: give a power of two, "
+            "or use receiver='ideal'."
+        )
+    if not isinstance(modulation, str):
+        return points
+    side = len(points) if name_of(modulation) in ("bpsk", "8psk") else round(len(points) ** 0.5)
+    rows, columns = np.divmod(np.arange(len(points)), side)
+    labels = (rows ^ rows >> 1) * side + (columns ^ columns >> 1)
+    return tuple(points[index] for index in np.argsort(labels))
 
 
 def constellation(modulation: Modulation) -> Array:

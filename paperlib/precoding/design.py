@@ -18,6 +18,7 @@ class Settings:
     method: str
     phase_bits: int | None
     seed: int
+    receiver: str = "ideal"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +43,10 @@ class Design:
         return self.analog @ self.digital
 
     @property
+    def n_streams(self) -> int:
+        return self.digital.shape[-1]
+
+    @property
     def subarrays(self) -> list[Array]:
         """The sets S_j: for each RF chain, the antennas it feeds, counted from 0."""
         return [np.flatnonzero(column) for column in self.analog.T]
@@ -50,10 +55,11 @@ class Design:
         return isinstance(other, Design) and all(
             np.array_equal(getattr(self, part.name), getattr(other, part.name))
             for part in fields(self)
+            if part.compare
         )
 
     def __repr__(self) -> str:
-        (n_tx, n_rf), n_streams = self.analog.shape, self.digital.shape[1]
+        (n_tx, n_rf), n_streams = self.analog.shape, self.n_streams
         return f"Design(n_tx={n_tx}, n_rf={n_rf}, n_streams={n_streams}, settings={self.settings})"
 
 

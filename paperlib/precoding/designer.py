@@ -2,17 +2,18 @@
 
 from ..model import checks
 from ..model.channel import Channel, checked_channel
-from ..model.constellations import Modulation, points_of
+from ..model.constellations import Modulation, name_of, points_of
 from ..model.energy import ARCHITECTURES
 from ..model.randomness import MAX_SEED
 from ..progress import progress_bar
-from ..rates.differences import count_differences
+from ..rates.receivers import RECEIVERS
 from .design import Design, Settings
-from .joint import LARGE_ALPHABET, stages
+from .joint import stages
 from .linear import single_threaded
+from .objectives import is_slow
 from .wiring import MAX_PHASE_BITS
 
-METHODS = ("joint", "paper")
+METHODS = ("joint", "paper", "eigenbeams")
 
 
 def design_precoder(
@@ -26,6 +27,7 @@ def design_precoder(
     method: str = "joint",
     phase_bits: int | None = None,
     seed: int = 0,
+    receiver: str = "ideal",
 ) -> Design:
     """Design a precoder of power 1 from statistical CSI.
 
@@ -34,6 +36,11 @@ def design_precoder(
     `method="joint"` is ours: it climbs the exact bound, lets antennas change RF chain, and
     finishes on the sampled rate. With `phase_bits=b` all phases are multiples of 2π/2^b: the joint
     method optimises on that grid, while the paper's, which knows no grid, is rounded at the end.
+    `method="eigenbeams"` fits the hardware to the covariance's leading eigenvectors.
+
+    `receiver` ("ideal", "ml" or "lmmse") is what the joint method optimises for; `design_link` also
+    chooses streams and modulation. If the digital stage may follow each channel matrix (mixed CSI),
+    use `design_mixed`: this design's `.analog` suits one fixed B̄, and is a poor slow stage.
     Large alphabets show a progress bar.
     """
     *_, design = design_stages(
@@ -46,6 +53,7 @@ def design_precoder(
         method=method,
         phase_bits=phase_bits,
         seed=seed,
+        receiver=receiver,
     ).values()
     return design
 
@@ -61,30 +69,53 @@ def design_stages(
     method: str = "joint",
     phase_bits: int | None = None,
     seed: int = 0,
+    receiver: str = "ideal",
 ) -> dict[str, Design]:
-    """Return the design after each stage of `design_precoder`, from "paper" to the final one."""
+    """Return the design after each stage of `design_precoder`, from its start to its end."""
     n_rf, n_streams = checks.chains_and_streams(checked_channel(channel).n_tx, n_rf, n_streams)
+    settings = checked_settings(
+        modulation, snr_db, architecture, method, phase_bits, seed, receiver
+    )
+    slow, designs = is_slow(settings, n_streams), {}
+    with single_threaded(), progress_bar(slow, desc="designing", unit=" evaluations") as bar:
+        for name, design in stages(channel, settings, n_rf, n_streams, bar.update):
+            designs[name] = stamped(design, settings)
+            bar.set_postfix_str(f"finished: {name}", refresh=False)
+    return designs
+
+
+def checked_settings(
+    modulation: Modulation,
+    snr_db: float,
+    architecture: str,
+    method: str,
+    phase_bits: int | None,
+    seed: int,
+    receiver: str,
+) -> Settings:
+    """Return a design's arguments in their standard spelling."""
     checks.linear_snr(snr_db)
-    points = points_of(modulation)
     if phase_bits is not None:
         phase_bits = checks.integer("phase_bits", phase_bits, 1, MAX_PHASE_BITS)
     settings = Settings(
-        modulation.lower() if isinstance(modulation, str) else points,
+        name_of(modulation) if isinstance(modulation, str) else points_of(modulation),
         float(snr_db),
         checks.choice("architecture", architecture, ARCHITECTURES),
         checks.choice("method", method, METHODS),
         phase_bits,
         checks.integer("seed", seed, 0, MAX_SEED),
+        checks.choice("receiver", receiver, RECEIVERS),
     )
     if settings.architecture == "digital" and phase_bits is not None:
         raise ValueError(
             f"phase_bits={phase_bits} needs phase shifters, and architecture='digital' has none: "
             "leave phase_bits out or choose another architecture."
         )
-    slow = count_differences(points, n_streams) > LARGE_ALPHABET
-    designs = {}
-    with single_threaded(), progress_bar(slow, desc="designing", unit=" evaluations") as bar:
-        for name, d in stages(channel, settings, n_rf, n_streams, bar.update):
-            designs[name] = Design(d.analog + 0j, d.digital, d.history, bool(d.converged), settings)
-            bar.set_postfix_str(f"finished: {name}", refresh=False)
-    return designs
+    return settings
+
+
+def stamped(design: Design, settings: Settings) -> Design:
+    """Return `design` as a plain Design that records its `settings`."""
+    return Design(
+        design.analog + 0j, design.digital, design.history, bool(design.converged), settings
+    )

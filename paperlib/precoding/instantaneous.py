@@ -13,7 +13,7 @@ from ..model.randomness import complex_normal, generator
 from ..rates.kernels.climbers import climb_hybrid, climb_modes
 from ..rates.kernels.fixed_channel import LANES, Draws
 from ..rates.link import within_range
-from ..rates.monte_carlo import count_vectors
+from ..rates.receivers import count_vectors
 from .ascent import FIRST_STEP, MAX_ITERATIONS, SLOPE_SHARE, TOLERANCE, checked_subarrays
 from .design import Design
 from .linear import first_best, left_singular, polar

@@ -1,12 +1,14 @@
 """The lower bound L (Proposition 2), its approximation L_A (Proposition 3), and their gradients."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.channel import Channel
 from ..model.checks import Array
-from ..model.constellations import Modulation, points_of
-from .differences import differences
+from ..model.constellations import Modulation, Points, points_of
+from .differences import Differences, Thinned, differences, thinned
 from .kernels.determinants import LANES
 from .link import checked_precoder, path_coupling, within_range
 from .terms import terms_for
@@ -33,6 +35,7 @@ class Bound:
         self._coupling = path_coupling(channel, snr_db) * np.sqrt(0.5)
         self._points = points_of(modulation)
         self._terms = terms_for(channel, exact)
+        self._table: Callable[[Points, int], Differences | Thinned] = differences
 
     def value(self, precoder: ArrayLike) -> float:
         """Return the shifted bound alone, which takes about half the time."""
@@ -43,7 +46,7 @@ class Bound:
 
     def _evaluate(self, precoder: ArrayLike, with_gradient: bool) -> tuple[float, Array]:
         precoder = checked_precoder(precoder, self._coupling.shape[1])
-        table = differences(self._points, precoder.shape[1])
+        table = self._table(self._points, precoder.shape[1])
         paths = within_range("precoder", self._coupling @ precoder)
         forms = self._terms.forms(paths)
         width = max(LANES, _CHUNK_ENTRIES // max(forms.shape) // LANES * LANES)
@@ -69,6 +72,20 @@ class Bound:
             slopes *= weights[part]
             by_form += slopes @ features.T
         return value, self._coupling.conj().T @ self._terms.gradient(paths, by_form)
+
+
+class RoughBound(Bound):
+    """A quick stand-in for L that guides a search. It is no bound, and never reported.
+
+    `separated` neglects correlation at the receiver. `sparse` uses a sample of the differences.
+    """
+
+    def __init__(
+        self, channel: Channel, points: Points, snr_db: float, *, separated: bool, sparse: bool
+    ) -> None:
+        super().__init__(channel, points, snr_db, exact=False)
+        self._terms = terms_for(channel, True, separated)
+        self._table = thinned if sparse else differences
 
 
 def lower_bound(

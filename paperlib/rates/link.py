@@ -9,7 +9,8 @@ from ..model import checks
 from ..model.channel import Channel, checked_channel
 from ..model.checks import Array
 
-_MAX_AMPLITUDE = 1e15
+MAX_AMPLITUDE = 1e15
+_STRONG_BEAMS = 6
 
 
 def path_coupling(channel: Channel, snr_db: float) -> Array:
@@ -33,18 +34,35 @@ def receive_factor(channel: Channel) -> Array:
     return (right.conj().T * values) @ right
 
 
-def path_images(channel: Channel, paths: Array) -> Array:
+@lru_cache(maxsize=8)
+def separating_factor(channel: Channel) -> Array:
+    """Return `receive_factor` in the basis whose rows are uncorrelated under the strong beams.
+
+    A line of sight gets a row to itself. Rows that would get no power are left out.
+    """
+    factor, departures = receive_factor(channel), channel.weighted_tx
+    beams = np.linalg.svd(departures, full_matrices=False)[0][:, :_STRONG_BEAMS]
+    weights = np.linalg.norm(beams.conj().T @ departures, axis=0) + 0.1 * np.linalg.norm(
+        departures, axis=0
+    )
+    if channel.line_of_sight is not None:
+        weights[channel.by_column(np.arange(channel.n_paths) == channel.line_of_sight)] *= 1e3
+    basis, values, _ = np.linalg.svd(factor * weights, full_matrices=False)
+    return (basis.conj().T @ factor)[values > 1e-6 * values[0]]
+
+
+def path_images(channel: Channel, factor: Array, paths: Array) -> Array:
     """Return each path's term of H P/σ, flattened: paths × (rows · N_s).
 
-    `paths` is `path_coupling` times P. Rows are those of `receive_factor`.
+    `paths` is `path_coupling` times P. Rows are those of `factor`, a `receive_factor`.
     """
-    terms = receive_factor(channel).T[:, :, None] * paths[:, None, :]
+    terms = factor.T[:, :, None] * paths[:, None, :]
     return channel.by_path(terms.reshape(len(paths), -1))
 
 
-def path_images_gradient(channel: Channel, slopes: Array) -> Array:
+def path_images_gradient(channel: Channel, factor: Array, slopes: Array) -> Array:
     """Carry the gradient in `path_images` back to its argument `paths`."""
-    factor = receive_factor(channel).T.conj()
+    factor = factor.T.conj()
     return (factor[:, None, :] @ channel.by_column(slopes).reshape(*factor.shape, -1))[:, 0]
 
 
@@ -61,12 +79,12 @@ def checked_precoder(precoder: ArrayLike, n_tx: int) -> Array:
     return precoder
 
 
-def within_range(name: str, amplitudes: Array) -> Array:
+def within_range(name: str, amplitudes: Array, limit: float = MAX_AMPLITUDE) -> Array:
     """Return signal `amplitudes`, relative to the noise, unless they would overflow later."""
     largest = np.abs(amplitudes).max()
-    if not largest < _MAX_AMPLITUDE:
+    if not largest < limit:
         raise ValueError(
             f"{name} puts the signal {largest:.1e} times above the noise: "
-            f"scale {name} or lower snr_db to stay under {_MAX_AMPLITUDE:.0e}."
+            f"scale {name} or lower snr_db to stay under {limit:.0e}."
         )
     return amplitudes

@@ -1,33 +1,22 @@
-"""Monte Carlo mutual information, estimated as log₂K minus the entropy of the posterior."""
+"""Monte Carlo rates, for any receiver."""
 
 import math
-from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import checks
-from ..model.channel import Channel
+from ..model.channel import Channel, checked_channel
 from ..model.checks import Array
-from ..model.constellations import Modulation, Points, points_of, symbol_vectors
+from ..model.constellations import Modulation
 from ..model.randomness import complex_normal, generator
-from .hermitian import pack
-from .kernels.posterior import posterior, statistics, statistics_gradient
-from .link import (
-    checked_precoder,
-    path_coupling,
-    path_images,
-    path_images_gradient,
-    receive_factor,
-    within_range,
-)
+from .fading import Fading
+from .link import checked_precoder, within_range
+from .receivers import Receiver
 
-MAX_VECTORS = 2**18
-MAX_STREAMS = 16
-_BLOCK = 512
-_SCORE_ENTRIES = 2**15
+BLOCK = 512
 
 
 class Estimate(NamedTuple):
@@ -43,106 +32,61 @@ class Estimate(NamedTuple):
         return format(self)
 
 
-def count_vectors(points: Points, n_streams: int) -> int:
-    """Return K = M^N_s, or refuse an alphabet that is too large before any of it exists."""
-    fitting = min(MAX_STREAMS, int(math.log(MAX_VECTORS, len(points)) + 1e-9))
-    if n_streams > fitting:
-        raise ValueError(
-            f"n_streams={n_streams} (the columns) with a {len(points)}-point modulation gives "
-            f"{len(points)}^{n_streams} data vectors; the limits are {MAX_VECTORS:,} vectors and "
-            f"{MAX_STREAMS} streams. Use at most {fitting} streams with this modulation, "
-            "or a smaller modulation."
-        )
-    return len(points) ** n_streams
+def block_sizes(samples: int, block: int = BLOCK) -> Iterator[int]:
+    """Split `samples` into blocks, so that memory does not grow with them."""
+    samples = checks.integer("samples", samples, 2)
+    return (min(block, samples - first) for first in range(0, samples, block))
 
 
-@lru_cache(maxsize=4)
-def _score_table(points: Points, n_streams: int) -> Array:
-    """Row k times `statistics` is x_k's log-likelihood, 2 Re(zᴴx_k) − x_kᴴ MᴴM x_k."""
-    count_vectors(points, n_streams)
-    x = symbol_vectors(points, n_streams).T
-    return np.hstack([2 * x.real, 2 * x.imag, -pack(x[:, :, None] * x.conj()[:, None, :])])
-
-
-def _information(
-    effective: Array, sent: Array, noise: Array, table: Array, with_gradient: bool = False
-) -> tuple[Array, Array]:
-    """Return bits per sample for y = M x + n, and on request their gradients ∂/∂M*."""
-    received = np.einsum("rjb,jb->rb", effective, sent) + noise
-    summary = statistics(effective, received)
-    total, mean = np.empty((2, summary.shape[1]))
-    width = min(summary.shape[1], max(16, _SCORE_ENTRIES // len(table)))
-    scores = weights = np.empty((0, 0))
-    for first in range(0, summary.shape[1], width):
-        part = slice(first, first + width)
-        if scores.shape[1] != len(total[part]):
-            scores, weights = np.empty((2, len(table), len(total[part])))
-        np.matmul(table, summary[:, part], out=scores)
-        posterior(scores, weights, total[part], mean[part], with_gradient)
-        if with_gradient:
-            summary[:, part] = table.T @ scores / np.log(2)
-    bits = np.log2(len(table) / total) + mean / np.log(2)
-    if not with_gradient:
-        return bits, np.empty(0)
-    return bits, statistics_gradient(effective, received, sent, summary)
-
-
-def _draw(
-    rng: np.random.Generator, samples: int, points: Points, n_streams: int, rows: int, n_paths: int
-) -> Iterator[tuple[Array, Array, Array]]:
-    """Yield path gains, data and noise in blocks, so memory does not grow with `samples`."""
-    for first in range(0, samples, _BLOCK):
-        n = min(_BLOCK, samples - first)
-        sent = np.array(points)[rng.integers(len(points), size=(n_streams, n))]
-        yield complex_normal(rng, n_paths, n), sent, complex_normal(rng, rows, n)
-
-
-def _fade(channel: Channel, images: Array, gains: Array, rows: int) -> Array:
-    """Return H P/σ for each column γ of `gains`, rows × N_s × n. A line of sight gets γ = 1."""
-    if channel.line_of_sight is not None:
-        gains[channel.line_of_sight] = 1
-    return (images.T @ gains).reshape(rows, -1, gains.shape[1])
-
-
-def _estimate(
-    effective: Callable[[Array], Array],
-    shape: tuple[int, int, int],
-    points: Points,
-    samples: int,
-    seed: int,
-) -> Estimate:
-    table = _score_table(points, shape[0])
-    rng = generator(seed, "scoring")
+def estimate(blocks: Iterable[Array]) -> Estimate:
+    """Return the mean of independent samples that come in `blocks`."""
     count, mean, squares = 0, 0.0, 0.0
-    for gains, sent, noise in _draw(rng, checks.integer("samples", samples, 2), points, *shape):
-        bits, _ = _information(effective(gains), sent, noise, table)
+    for bits in blocks:
         drift, share = bits.mean() - mean, len(bits) / (count + len(bits))
         squares += len(bits) * bits.var() + drift**2 * count * share
         count, mean = count + len(bits), mean + drift * share
     return Estimate(float(mean), math.sqrt(squares / (count * (count - 1))))
 
 
+def _draw(
+    rng: np.random.Generator, samples: int, receiver: Receiver, rows: int, fading: Fading | None
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield blocks of fading gains, if there is `fading`, symbol indices, and noise."""
+    for n in block_sizes(samples):
+        symbols = rng.integers(len(receiver.points), size=(receiver.n_streams, n))
+        gains = np.empty((0, n)) if fading is None else fading.draw(rng, n)
+        yield gains, symbols, complex_normal(rng, rows, n)
+
+
 def mutual_information(
-    matrix: ArrayLike, modulation: Modulation, snr_db: float, *, samples: int = 3000, seed: int = 0
+    matrix: ArrayLike,
+    modulation: Modulation,
+    snr_db: float,
+    *,
+    samples: int = 3000,
+    seed: int = 0,
+    receiver: str = "ideal",
 ) -> Estimate:
-    """Estimate I(x; y | H) in bit/s/Hz for y = `matrix` · x + n. `matrix` is H F̄ B̄, N_r × N_s.
+    """Estimate the rate in bit/s/Hz of y = `matrix` · x + n. `matrix` is H F̄ B̄, N_r × N_s.
+
+    For the "ideal" `receiver` that is I(x; y | H). With one binary decoder it is the bit-wise rate
+    behind exact bit posteriors ("ml") or behind an LMMSE equaliser ("lmmse").
 
     >>> print(f"{mutual_information([[1]], 'bpsk', 0, samples=100_000):.2f}")
     0.72 ± 0.00
     """
-    matrix = checks.array("matrix", matrix, 2, complex)
-    matrix = within_range("matrix", matrix * np.sqrt(checks.linear_snr(snr_db)))
-    points = points_of(modulation)
-    rows, n_streams = matrix.shape
-    count_vectors(points, n_streams)
-    if rows > n_streams:  # only the Gram matrix counts, so its square root will do
+    matrix = checks.array("matrix", matrix, 2, complex) * np.sqrt(checks.linear_snr(snr_db))
+    detector = Receiver(receiver, modulation, matrix.shape[1])
+    within_range("matrix", matrix, detector.largest_amplitude)
+    if len(matrix) > detector.n_streams:  # only the Gram matrix counts, so its square root will do
         _, values, right = np.linalg.svd(matrix, full_matrices=False)
         matrix = (right.conj().T * values) @ right
-
-    def effective(gains: Array) -> Array:
-        return np.repeat(matrix[:, :, None], gains.shape[1], axis=2)
-
-    return _estimate(effective, (n_streams, len(matrix), 0), points, samples, seed)
+    return estimate(
+        detector.information(np.repeat(matrix[:, :, None], noise.shape[1], 2), symbols, noise)[0]
+        for _, symbols, noise in _draw(
+            generator(seed, "scoring"), samples, detector, len(matrix), None
+        )
+    )
 
 
 def average_mutual_information(
@@ -153,51 +97,48 @@ def average_mutual_information(
     *,
     samples: int = 3000,
     seed: int = 0,
+    receiver: str = "ideal",
 ) -> Estimate:
-    """Estimate E_H I(x; y | H) in bit/s/Hz, for a `precoder` F̄B̄ (N_t × N_s) used as given.
+    """Estimate the mean of `mutual_information` over H, for a `precoder` F̄B̄ (N_t × N_s) as given.
 
     Each sample is a new channel, data vector and noise vector. No design ever sees these draws,
     whatever its seed. Calls with the same seed share them, which steadies comparisons.
     """
-    coupling = path_coupling(channel, snr_db)
-    paths = within_range("precoder", coupling @ checked_precoder(precoder, channel.n_tx))
-    rows = len(receive_factor(channel))
-    fade = partial(_fade, channel, path_images(channel, paths), rows=rows)
-    shape = (paths.shape[1], rows, channel.n_paths)
-    return _estimate(fade, shape, points_of(modulation), samples, seed)
+    precoder = checked_precoder(precoder, checked_channel(channel).n_tx)
+    detector = Receiver(receiver, modulation, precoder.shape[1])
+    fading = Fading(channel, snr_db, detector.n_streams, detector.largest_amplitude)
+    effective = fading.at(precoder).effective
+    draws = _draw(generator(seed, "scoring"), samples, detector, fading.rows, fading)
+    return estimate(
+        detector.information(effective(gains), symbols, noise)[0] for gains, symbols, noise in draws
+    )
 
 
 class SampledRate:
-    """The average mutual information on fixed draws: a smooth objective, called like `Bound`."""
+    """The "ideal" or "ml" rate on fixed draws: a smooth objective, called like `Bound`."""
 
     def __init__(
-        self,
-        channel: Channel,
-        points: Points,
-        snr_db: float,
-        n_streams: int,
-        samples: int,
-        rng: np.random.Generator,
+        self, fading: Fading, receiver: Receiver, samples: int, rng: np.random.Generator
     ) -> None:
-        self._channel, self._coupling = channel, path_coupling(channel, snr_db)
-        self._table, self._samples = _score_table(points, n_streams), samples
-        rows = len(receive_factor(channel))
-        self._blocks = list(_draw(rng, samples, points, n_streams, rows, channel.n_paths))
+        self._fading, self._receiver, self._samples = fading, receiver, samples
+        self._blocks = list(_draw(rng, samples, receiver, fading.rows, fading))
 
     def value(self, precoder: Array) -> float:
-        return self._evaluate(precoder, with_gradient=False)[0]
+        effective, information = self._fading.at(precoder).effective, self._receiver.information
+        bits = (
+            information(effective(gains), symbols, noise)[0]
+            for gains, symbols, noise in self._blocks
+        )
+        return float(sum(map(np.sum, bits)) / self._samples)
 
     def __call__(self, precoder: Array) -> tuple[float, Array]:
-        return self._evaluate(precoder, with_gradient=True)
-
-    def _evaluate(self, precoder: Array, with_gradient: bool) -> tuple[float, Array]:
-        images = path_images(self._channel, self._coupling @ precoder)
-        total, by_image = 0.0, np.zeros_like(images)
-        for gains, sent, noise in self._blocks:
-            effective = _fade(self._channel, images, gains, len(noise))
-            bits, slopes = _information(effective, sent, noise, self._table, with_gradient)
+        mixture, total, slopes = self._fading.at(precoder), 0.0, []
+        for gains, symbols, noise in self._blocks:
+            bits, by_effective = self._receiver.information(
+                mixture.effective(gains), symbols, noise, True
+            )
             total += bits.sum()
-            if with_gradient:
-                by_image += gains.conj() @ slopes.reshape(-1, len(bits)).T
-        gradient = self._coupling.conj().T @ path_images_gradient(self._channel, by_image)
-        return float(total / self._samples), gradient / self._samples
+            slopes.append(mixture.slopes(gains, by_effective))
+        return float(total / self._samples), mixture.gradient(
+            np.sum(slopes, axis=0)
+        ) / self._samples

@@ -1,4 +1,4 @@
-"""The bounds' term t(e) = E exp(−‖H P e‖²/2σ²) for a difference e, in three ways.
+"""The bounds' term t(e) = E exp(−‖H P e‖²/2σ²) for a difference e, in several ways.
 
 Each way has `forms`, a real matrix whose product with pack(e eᴴ) gives the entries that t depends
 on. `evaluate` turns those into t and, on request, overwrites them with ∂(−ln t)/∂entries.
@@ -13,12 +13,13 @@ import numpy as np
 
 from ..model.channel import Channel
 from ..model.checks import Array
+from .gaussian import adjoint
 from .hermitian import pack, unpack
 from .kernels.determinants import elimination_terms, polynomial_terms, product_terms
-from .link import path_images, path_images_gradient, receive_factor
+from .link import path_images, path_images_gradient, receive_factor, separating_factor
 
 MAX_DETERMINANT_SIZE = 128
-_MAX_POLYNOMIAL_PATHS = 11  # beyond this, 2^L coefficients cost more than elimination
+MAX_POLYNOMIAL_PATHS = 11  # beyond this, 2^L coefficients cost more than elimination
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,14 @@ class CovarianceTerms:
     """t = 1/det(I + X), with X the covariance of H P e/√2σ. It takes any number of paths."""
 
     channel: Channel
-    size: int
+    factor: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.factor)
 
     def forms(self, paths: Array) -> Array:
-        images, n_streams = path_images(self.channel, paths), paths.shape[1]
+        images, n_streams = path_images(self.channel, self.factor, paths), paths.shape[1]
         # X_ab = Σ_ij covariance[a, i, b, j] e_i e_j*
         covariance = (images.T @ images.conj()).reshape(self.size, n_streams, self.size, n_streams)
         packed = covariance.real.transpose(0, 2, 1, 3) + covariance.imag.transpose(0, 2, 3, 1)
@@ -59,18 +64,46 @@ class CovarianceTerms:
         return elimination_terms(entries, self.size, slopes)
 
     def gradient(self, paths: Array, by_form: Array) -> Array:
-        images, n_streams = path_images(self.channel, paths), paths.shape[1]
+        images, n_streams = path_images(self.channel, self.factor, paths), paths.shape[1]
         by_form = by_form.reshape(self.size, self.size, n_streams, n_streams)
         slopes = by_form.transpose(0, 2, 1, 3) + 1j * by_form.transpose(0, 3, 1, 2)
         slopes = slopes.reshape(images.shape[1], -1)
-        return path_images_gradient(self.channel, images @ (slopes.T + slopes.conj()) / 2)
+        return path_images_gradient(
+            self.channel, self.factor, images @ (slopes.T + slopes.conj()) / 2
+        )
+
+
+@dataclass(frozen=True)
+class SeparatedTerms:
+    """t = 1/Π(1 + X_aa): `CovarianceTerms` without X's other entries, for guiding a search."""
+
+    channel: Channel
+    factor: Array
+
+    def _rows(self, paths: Array) -> Array:
+        images = path_images(self.channel, self.factor, paths)
+        return images.reshape(len(images), len(self.factor), -1).transpose(1, 0, 2)
+
+    def forms(self, paths: Array) -> Array:
+        rows = self._rows(paths)
+        return pack(adjoint(rows) @ rows)
+
+    def evaluate(self, entries: Array, slopes: bool) -> Array:
+        return product_terms(entries, slopes)
+
+    def gradient(self, paths: Array, by_form: Array) -> Array:
+        slopes = (self._rows(paths) @ unpack(by_form)).transpose(1, 0, 2)
+        return path_images_gradient(self.channel, self.factor, slopes.reshape(len(slopes), -1))
+
+
+FadedTerms = PathTerms | CovarianceTerms | SeparatedTerms
 
 
 @dataclass(frozen=True)
 class LineOfSightTerms:
     """t = exp(1 − D₁/D₀)/D₀, from the determinants with and without the line of sight."""
 
-    faded: PathTerms | CovarianceTerms
+    faded: FadedTerms
     scattered: Array  # a column: 0 for the line of sight, and 1 for the other paths
 
     def forms(self, paths: Array) -> Array:
@@ -91,15 +124,19 @@ class LineOfSightTerms:
         return self.faded.gradient(paths, with_it) + rest
 
 
-def terms_for(channel: Channel, exact: bool) -> PathTerms | CovarianceTerms | LineOfSightTerms:
+def terms_for(
+    channel: Channel, exact: bool, separated: bool = False
+) -> FadedTerms | LineOfSightTerms:
     """Return the quickest way to the terms of L (`exact`) or of L_A."""
-    terms: PathTerms | CovarianceTerms
-    if not exact:
+    terms: FadedTerms
+    if separated:
+        terms = SeparatedTerms(channel, separating_factor(channel))
+    elif not exact:
         terms = PathTerms(channel, None)
-    elif channel.n_paths <= _MAX_POLYNOMIAL_PATHS and channel.path_of_column is None:
+    elif channel.n_paths <= MAX_POLYNOMIAL_PATHS and channel.path_of_column is None:
         terms = PathTerms(channel, _principal_minors(channel))
-    elif (size := min(channel.n_rx, len(channel.powers))) <= MAX_DETERMINANT_SIZE:
-        terms = CovarianceTerms(channel, size)
+    elif min(channel.n_rx, len(channel.powers)) <= MAX_DETERMINANT_SIZE:
+        terms = CovarianceTerms(channel, receive_factor(channel))
     else:
         raise ValueError(
             f"channel has {channel.n_rx} receive antennas and {len(channel.powers)} paths: the "

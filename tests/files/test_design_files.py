@@ -49,6 +49,7 @@ def test_files_of_every_format_version_keep_opening(version, suffix):
     assert_feasible(design, phase_bits=3)
     assert (design.settings.modulation, design.settings.snr_db) == ("qpsk", -5)
     assert design.digital.shape == (3, 2)
+    assert design.settings.receiver == {1: "ideal", 2: "lmmse"}[version]
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

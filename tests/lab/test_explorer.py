@@ -21,11 +21,14 @@ def test_every_control_redraws():
     setting = {"modulation": "bpsk", "snr_db": -5, "n_rf": 2, "n_streams": 2, "seed": 0}
     explorer = Explorer(random_channel(), 4, 8, **setting)
     changes = {"method": "paper", "snr_db": 0, "n_rf": 1, "spread": 0, "modulation": "64qam"}
+    changes |= {"receiver": "lmmse"}
     for name, value in changes.items():
         before = bytes(explorer.picture.value)
         explorer.controls[name].value = value
         assert bytes(explorer.picture.value) != before
         assert explorer.status.value.startswith("Rate")
+    explorer.controls["modulation"].value = "auto"
+    assert "lmmse receiver, 1 16QAM" in explorer.status.value
 
 
 def test_the_spread_control_scales_angles_about_their_mean():

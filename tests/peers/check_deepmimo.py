@@ -17,7 +17,6 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         sionna_exporter(*traced(SINGLE, SINGLE), SOLVER, "street")
         scenario = dm.convert("street", overwrite=True, vis_scene=False)
         assert Path(dm.get_scenario_folder(scenario)).is_dir(), "dm.load would offer a download"
-        dataset = dm.load(scenario)
 
     for pattern in ("halfwave-dipole", "isotropic"):
         parameters = dm.ChannelParameters()
@@ -25,7 +24,7 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         parameters.bs_antenna.rotation = np.array([8, 12, 25])
         parameters.ue_antenna.rotation = np.array([5, -10, 140])
         parameters.bs_antenna.radiation_pattern = pattern
-        names = {"dataset": dataset, "parameters": parameters}
+        names = {"dataset": dm.load(scenario), "parameters": parameters}
         exec(DEEPMIMO, names)
         check(f"DeepMIMO, {pattern}", names, names["design"].precoder)
     exec(DEEPMIMO_ANGLES, names)

@@ -51,13 +51,14 @@ def rate_on(matrices, line_of_sight, precoder, samples=20_000):
 
 
 def check(title, names, precoder):
-    """Fail unless the tool sees the rate that we report, and a wrong antenna order would show."""
+    """Fail unless the tool sees the rate that we report, and wrong phases would show."""
     link = names["channel"], names["design"].precoder, "qpsk", SNR_DB
     reported = pl.average_mutual_information(*link, samples=50_000)
     tool = names["matrices"], names["line_of_sight"]
     real = rate_on(*tool, precoder)
-    shuffled = rate_on(*tool, np.random.default_rng(0).permutation(precoder), samples=2000)
-    print(f"{title}: {link[0]}\n    reported {reported}, real {real}, shuffled {shuffled}")
+    ramp = np.exp(1j * np.arange(len(precoder)))[:, None]
+    missteered = rate_on(*tool, ramp * precoder, samples=2000)
+    print(f"{title}: {link[0]}\n    reported {reported}, real {real}, missteered {missteered}")
     assert names["line_of_sight"] is not None, "the scene has a line of sight"
     assert abs(real.value - reported.value) < 4 * np.hypot(real.stderr, reported.stderr)
-    assert shuffled.value < 0.7 * real.value
+    assert missteered.value < 0.7 * real.value

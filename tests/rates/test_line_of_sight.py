@@ -13,9 +13,10 @@ from helpers import (
 )
 
 import paperlib as pl
-from paperlib.model.constellations import points_of
 from paperlib.rates import literal
+from paperlib.rates.fading import Fading
 from paperlib.rates.monte_carlo import SampledRate
+from paperlib.rates.receivers import Receiver
 
 
 def marked(n_paths, direct):
@@ -49,7 +50,9 @@ def test_monte_carlo_agrees_with_whole_channel_matrices(channel):
     fast = pl.average_mutual_information(*link, samples=50_000)
     assert fast.value == pytest.approx(slow.value, abs=4 * np.hypot(fast.stderr, slow.stderr))
     assert pl.lower_bound(*link) < fast.value
-    sampled = SampledRate(channel, points_of("qpsk"), 0, 2, 600, np.random.default_rng(0))
+    sampled = SampledRate(
+        Fading(channel, 0, 2), Receiver("ideal", "qpsk", 2), 600, np.random.default_rng(0)
+    )
     assert_gradient(sampled, link[1])
 
 

@@ -6,12 +6,13 @@ import pytest
 from helpers import assert_gradient, block_precoder, random_channel, random_matrix
 
 import paperlib as pl
-from paperlib.model.constellations import points_of
 from paperlib.model.randomness import generator
 from paperlib.rates import literal
+from paperlib.rates.fading import Fading
 from paperlib.rates.kernels.posterior import exp_below_zero
 from paperlib.rates.link import path_coupling, receive_factor
 from paperlib.rates.monte_carlo import SampledRate, _draw
+from paperlib.rates.receivers import Receiver
 
 
 @pytest.mark.parametrize(
@@ -53,11 +54,12 @@ def test_agrees_with_the_papers_estimator_on_whole_channel_matrices(n_paths):
 def test_equals_the_plain_estimator_draw_by_draw(modulation, snr_db):
     channel, precoder = random_channel(), random_matrix(8, 2)
     factor, paths = receive_factor(channel), path_coupling(channel, snr_db) @ precoder
-    vectors = plain.data_vectors(modulation, 2)
+    vectors, points = plain.data_vectors(modulation, 2), pl.constellation(modulation)
+    link = Receiver("ideal", modulation, 2), len(factor), Fading(channel, snr_db, 2)
     bits = [
-        plain.information(factor @ np.diag(gains) @ paths, vectors, sent, noise)
-        for block in _draw(generator(7, "scoring"), 700, points_of(modulation), 2, *factor.shape)
-        for gains, sent, noise in zip(*(part.T for part in block), strict=True)
+        plain.information(factor @ np.diag(gains) @ paths, vectors, points[symbols], noise)
+        for block in _draw(generator(7, "scoring"), 700, *link)
+        for gains, symbols, noise in zip(*(part.T for part in block), strict=True)
     ]
     fast = pl.average_mutual_information(channel, precoder, modulation, snr_db, samples=700, seed=7)
     assert fast == pytest.approx((np.mean(bits), np.std(bits, ddof=1) / np.sqrt(700)), abs=1e-9)
@@ -90,7 +92,9 @@ def test_memory_does_not_grow_with_the_samples():
 @pytest.mark.parametrize("modulation", ["bpsk", "16qam"])
 def test_sampled_rate_gradient_matches_finite_differences(modulation):
     rng, precoder = np.random.default_rng(0), random_matrix(8, 2)
-    objective = SampledRate(random_channel(n_paths=6), points_of(modulation), 0, 2, 600, rng)
+    objective = SampledRate(
+        Fading(random_channel(n_paths=6), 0, 2), Receiver("ideal", modulation, 2), 600, rng
+    )
     assert_gradient(objective, precoder)
     assert objective(precoder)[0] == pytest.approx(objective.value(precoder))
 

@@ -1,0 +1,123 @@
+"""What the joint search climbs for each receiver, and how wide it is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ..model.channel import Channel
+from ..model.checks import MAX_SNR_DB, Array
+from ..model.constellations import points_of
+from ..model.randomness import generator
+from ..rates.bounds import RoughBound
+from ..rates.differences import count_differences
+from ..rates.equalised import EqualisedRate
+from ..rates.fading import Fading
+from ..rates.link import MAX_AMPLITUDE
+from ..rates.monte_carlo import SampledRate
+from ..rates.receivers import LMMSE_AMPLITUDE, Receiver
+from ..rates.terms import MAX_POLYNOMIAL_PATHS
+from .ascent import Objective, value_of
+from .design import Settings
+
+LARGE_ALPHABET = 200_000  # symbol differences; four QPSK streams have 6,561
+_MANY_VECTORS = 1024
+_FEW_PATHS, _FEW_ROWS = 24, 4  # up to these, the exact guides are quick enough
+
+
+class Effort(NamedTuple):
+    """How wide the search is. It depends on the problem's size alone, never on the clock."""
+
+    offsets_db: tuple[float, ...]
+    fits: int
+    rounds: int
+    samples: int
+    finishing_gain: float  # smaller gains on the training draws mostly fit their noise
+
+
+# Hybrid hardware is weaker than digital, so it is often best at what the digital optimum does
+# at a lower SNR: serve fewer directions. Each offset gives one such optimum to imitate.
+_WIDE = Effort(offsets_db=(0, 0, -3, -6), fits=4, rounds=30, samples=6144, finishing_gain=1e-3)
+_NARROW = Effort(offsets_db=(0, -5), fits=2, rounds=8, samples=2048, finishing_gain=1e-3)
+_BITWISE = Effort(offsets_db=(0, -4), fits=4, rounds=20, samples=6144, finishing_gain=2e-4)
+
+
+@dataclass(frozen=True)
+class Watched:
+    """An objective that reports each evaluation."""
+
+    objective: Objective
+    tick: Callable[[], object]
+
+    def value(self, precoder: Array) -> float:
+        self.tick()
+        return value_of(self.objective)(precoder)
+
+    def __call__(self, precoder: Array) -> tuple[float, Array]:
+        self.tick()
+        return self.objective(precoder)
+
+
+class Objectives(NamedTuple):
+    """Cheap `guides`, the first of them at the true SNR, and the rate on two sets of draws."""
+
+    effort: Effort
+    guides: list[Watched]
+    training: Watched
+    judge: Watched
+
+
+def is_slow(settings: Settings, n_streams: int) -> bool:
+    """Tell whether a design takes long, or refuse one whose alphabet is past the limits."""
+    points = Receiver(settings.receiver, settings.modulation, n_streams).points
+    if settings.method == "paper" or (settings.method, settings.receiver) == ("joint", "ideal"):
+        return count_differences(points, n_streams) > LARGE_ALPHABET
+    return settings.receiver != "lmmse" and len(points) ** n_streams > _MANY_VECTORS
+
+
+def _fading(channel: Channel, settings: Settings, n_streams: int, purpose: str) -> Fading:
+    limit = LMMSE_AMPLITUDE if settings.receiver == "lmmse" else MAX_AMPLITUDE
+    separated = purpose == "guidance" and channel.n_paths > _FEW_PATHS
+    return Fading(channel, settings.snr_db, n_streams, limit, separated=separated)
+
+
+def rate_objective(
+    channel: Channel, settings: Settings, n_streams: int, purpose: str, samples: int
+) -> Objective:
+    """Return the receiver's rate on fixed draws, which each `purpose` has its own of."""
+    fading, rng = _fading(channel, settings, n_streams, purpose), generator(settings.seed, purpose)
+    receiver = Receiver(settings.receiver, settings.modulation, n_streams)
+    if receiver.name == "lmmse":
+        return EqualisedRate(fading, receiver.points, fading.draw(rng, samples, even=True))
+    return SampledRate(fading, receiver, samples, rng)
+
+
+def equalised_guide(channel: Channel, settings: Settings, n_streams: int) -> Objective:
+    """Return the LMMSE objective on a few draws. It serves the "ml" receiver too."""
+    return rate_objective(channel, replace(settings, receiver="lmmse"), n_streams, "guidance", 512)
+
+
+def objectives_for(
+    channel: Channel, settings: Settings, n_streams: int, tick: Callable[[], object]
+) -> Objectives:
+    """Return the objectives for the receiver in `settings`."""
+    slow = is_slow(settings, n_streams)
+    effort = _NARROW if slow else _WIDE if settings.receiver == "ideal" else _BITWISE
+
+    def guide(offset_db: float) -> Objective:
+        lower = replace(settings, snr_db=max(settings.snr_db + offset_db, -MAX_SNR_DB))
+        if settings.receiver != "ideal":
+            return equalised_guide(channel, lower, n_streams)
+        rough = {
+            "separated": channel.n_paths > MAX_POLYNOMIAL_PATHS and channel.n_rx > _FEW_ROWS,
+            "sparse": slow,
+        }
+        return RoughBound(channel, points_of(settings.modulation), lower.snr_db, **rough)
+
+    guides = [guide(offset) for offset in effort.offsets_db] if settings.method == "joint" else []
+    if settings.receiver == "ml" and guides and not slow:
+        guides.insert(0, rate_objective(channel, settings, n_streams, "guidance", 1024))
+    training, judge = (
+        Watched(rate_objective(channel, settings, n_streams, purpose, effort.samples), tick)
+        for purpose in ("training", "validation")
+    )
+    return Objectives(effort, [Watched(guide, tick) for guide in guides], training, judge)
