@@ -8,6 +8,7 @@ __version__ = "1.1.0"
 
 from .files.channels import read_channel
 from .files.designs import load_design, save_design
+from .files.matrices import read_matrices
 from .model.arrays import beam_pattern, laplacian_angles, steering
 from .model.cdl import cdl
 from .model.channel import Channel
@@ -17,11 +18,13 @@ from .model.examples import example
 from .model.randomness import spawn_seeds
 from .precoding.ascent import block_coordinate_ascent, manifold_ascent
 from .precoding.capacity import capacity
+from .precoding.classic import hybrid_combiner, omp, pe_altmin
 from .precoding.design import Design
 from .precoding.designer import design_precoder, design_stages
 from .precoding.gaussian import greedy_subarrays, water_filling
 from .precoding.instantaneous import digital_precoder, instantaneous_hybrid
 from .precoding.link import design_link
+from .precoding.mixed import design_mixed, digital_stages
 from .precoding.statistical import (
     fully_connected,
     initial_digital,
@@ -31,6 +34,7 @@ from .precoding.statistical import (
 from .precoding.subarrays import dynamic_subarrays
 from .precoding.wiring import round_phases
 from .rates.bounds import Bound, approximate_bound, lower_bound
+from .rates.gaussian import spectral_efficiency
 from .rates.monte_carlo import Estimate, average_mutual_information, mutual_information
 from .sweeps.parallel import sweep
 
@@ -48,13 +52,16 @@ __all__ = [
     "constellation",
     "consumed_power",
     "design_link",
+    "design_mixed",
     "design_precoder",
     "design_stages",
     "digital_precoder",
+    "digital_stages",
     "dynamic_subarrays",
     "example",
     "fully_connected",
     "greedy_subarrays",
+    "hybrid_combiner",
     "initial_digital",
     "instantaneous_hybrid",
     "laplacian_angles",
@@ -63,10 +70,14 @@ __all__ = [
     "manifold_ascent",
     "mutual_information",
     "no_precoding",
+    "omp",
+    "pe_altmin",
     "read_channel",
+    "read_matrices",
     "round_phases",
     "save_design",
     "spawn_seeds",
+    "spectral_efficiency",
     "steering",
     "sweep",
     "unconstrained_precoder",

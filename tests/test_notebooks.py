@@ -75,6 +75,8 @@ def test_nbval_fails_on_a_small_error_in_a_formula(tmp_path):
 def test_every_notebook_runs_on_another_scenario_and_gives_no_verdict(tmp_path):
     scenario = "n_rx=3 n_tx=10 n_rf=3 n_streams=2 modulation=8PSK aoa=[0.1,0.9] aod=[0.3,-0.5]"
     counts = "samples=40 starts=4 channels=2 repeats=2 qam_streams=1 qam_samples=40 phase_bits=[2]"
+    counts += " profiles=[D] subarray_snrs_db=[0] subcarriers=2"
+    counts += " narrowband_channels=2 wideband_channels=2 compared_channels=2"
     others = "snrs_db=[-5,5] snr_db=0 timed_snrs_db=[0] seed=3 workers=1"
     result = python(*LAB, "figures", "--out", tmp_path, "--params", f"{scenario} {counts} {others}")
     assert result.returncode == 0, result.stderr

@@ -15,7 +15,8 @@ from packaging.requirements import Requirement
 import paperlib as pl
 from paperlib import lab
 from paperlib.files.tables import read_table
-from paperlib.lab.claims import CLAIMS
+from paperlib.lab.claims import CLAIMS, overall
+from paperlib.lab.scorecard import COLUMNS
 
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
 PROJECT = SETTINGS["project"]
@@ -92,13 +93,19 @@ def test_imports_run_one_way():
 
 def test_the_scorecard_is_complete_and_the_readme_gives_its_tally():
     rows = read_table(ROOT / "figures" / "scorecard.csv")
-    assert list(rows[0]) == ["claim", "paper", "measured", "stderr", "tolerance", "verdict"]
+    assert tuple(rows[0]) == COLUMNS
     for row, claim in zip(rows, CLAIMS.values(), strict=True):
         assert (row["claim"], float(row["tolerance"])) == (claim.title, claim.tolerance)
-        assert row["verdict"] == claim.verdict(float(row["measured"]), float(row["stderr"]))
+        readings = re.findall(r": (\S+) ± (\S+) \(", row["readings"])
+        measured = readings or [(row["measured"], row["stderr"])]
+        assert row["verdict"] == overall([claim.verdict(*map(float, each)) for each in measured])
     count = Counter(row["verdict"] for row in rows)
-    tally = "{reproduced} reproduce, {partly} partly, and {differs} differ".format_map(count)
-    assert f"{len(rows)} checkable claims, **{tally}**" in prose(ROOT / "README.md")
+    tally = (
+        "{reproduced} reproduce, {partly} partly, {undecided} are undecided and {differs} differ"
+    )
+    assert f"{len(rows)} checkable claims, **{tally.format_map(count)}**" in prose(
+        ROOT / "README.md"
+    )
 
 
 def test_the_scorecard_page_gives_every_reason():

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from ..lab.claims import CLAIMS
 
 # The seeds are the same, so only rounding differs; but an ascent can amplify rounding.
 TOLERANCE = 0.002
+_NUMBER = re.compile(r"(-?[0-9]+\.?[0-9]*(?:e[+-]?[0-9]+)?)")
 _TIMED = {claim.title for claim in CLAIMS.values() if claim.timed}
 
 
@@ -47,8 +49,8 @@ def _table_differences(
 
 
 def _agree(old: str, new: str) -> bool:
-    try:
-        close = math.isclose(float(old), float(new), rel_tol=TOLERANCE, abs_tol=TOLERANCE)
-    except ValueError:
-        close = False
-    return close or old == new
+    """Compare the words exactly, and the numbers among them within the tolerance."""
+    before, after = (_NUMBER.split(cell) for cell in (old, new))
+    pairs = zip(map(float, before[1::2]), map(float, after[1::2]), strict=False)
+    close = (math.isclose(*pair, rel_tol=TOLERANCE, abs_tol=TOLERANCE) for pair in pairs)
+    return before[::2] == after[::2] and all(close)

@@ -10,7 +10,9 @@ from pathlib import Path
 from papermill import PapermillExecutionError
 
 from .. import __version__
+from ..files.array_files import SUFFIXES
 from ..files.channels import names_cdl
+from ..files.matrices import axis_names
 from ..files.shipped import NOTEBOOKS
 from ..lab.settings import FULL_SCALE, MACHINERY
 from .compare import TOLERANCE, differences
@@ -71,7 +73,8 @@ def _channel(options: argparse.Namespace, notebooks: Path) -> None:
         raise ValueError(f"FILE='{options.file}' is no file: give one, or CDL-A to CDL-E.")
     source = file.name if names_cdl(file) else str(file.resolve())
     out = Path(options.out or RESULTS / file.stem).expanduser()
-    notebook = notebooks / "08_your_channel.ipynb"
+    whole = file.suffix.lower() in SUFFIXES and "path" not in axis_names(overrides.get("axes"))
+    notebook = notebooks / ("10_wideband.ipynb" if whole else "08_your_channel.ipynb")
     run_notebooks([notebook], overrides | {"file": source}, out, keep_notebooks=True)
     print(f"The plots, the design and the executed notebook are in {out}")
 

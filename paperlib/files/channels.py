@@ -1,8 +1,7 @@
 """`read_channel`: from a file of paths to a Channel."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from ..model.channel import Channel, LineOfSight
 from ..model.paths import RADIANS_PER
 from .array_files import SUFFIXES
 from .csv_header import ColumnMap
-from .disk import PathLike, as_path, existing_file, read_bounded
+from .disk import PathLike, about, as_path, existing_file, read_bounded
 from .matrices import STACKED, axis_names, read_stack
 from .nist_qd import is_nist_qd, read_link
 from .path_csv import read_table_of_paths
@@ -111,15 +110,6 @@ def read_channel(
             sizes[0], sizes[1], **rays, **turns, line_of_sight=line_of_sight
         )
         return channel._set(notes=tuple(notes))
-
-
-@contextmanager
-def about(file: Path) -> Iterator[None]:
-    """Start every error's message with the file's name."""
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{file.name}: {error}") from None
 
 
 def _refuse_others(given: dict[str, Any], source: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
-from ..precoding.design import Design, Settings, to_hardware
+from ..precoding.design import Design, MixedDesign, Settings, to_hardware
 from .disk import PathLike, as_path, atomic_write, read_bounded
 
 FORMAT_VERSION = 2
@@ -33,6 +33,13 @@ def save_design(design: Design, path: PathLike) -> None:
     }
     if design.settings is not None:
         fields |= vars(design.settings) | {"phase_bits": design.settings.phase_bits or 0}
+    if (
+        size := sum(2 * max(8, np.asarray(v).real.nbytes) for v in fields.values())
+    ) > MAX_FILE_BYTES:
+        raise ValueError(
+            f"design would take {size:,} bytes, but load_design stops at {MAX_FILE_BYTES:,}: "
+            "design for fewer matrices, or save its arrays with numpy.save."
+        )
     with atomic_write(file) as stream:
         if file.suffix.lower() == ".mat":
             savemat(stream, {k: _for_matlab(v) for k, v in fields.items()}, oned_as="column")
@@ -117,9 +124,10 @@ def _design(fields: dict[str, Array]) -> Design:
             int(fields["seed"].item()),
             "ideal" if version == 1 else fields["receiver"].item(),
         )
-    design = Design(
+    stacked = fields["digital"].ndim == 3
+    design = (MixedDesign if stacked else Design)(
         checks.array("analog", fields["analog"], 2, complex),
-        checks.array("digital", fields["digital"], 2, complex),
+        checks.array("digital", fields["digital"], 2 + stacked, complex),
         fields["history"].ravel().astype(float),
         bool(fields["converged"].item()),
         settings,

@@ -48,3 +48,12 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
         os.replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def about(file: Path) -> Iterator[None]:
+    """Start every error's message with the file's name."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{file.name}: {error}") from None

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
-from .array_files import Stored, readable, variables_in
+from .array_files import SUFFIXES, Stored, readable, variables_in
+from .disk import PathLike, about, as_path, existing_file
 
 STACKED = ("sample", "subcarrier")
 _SPELLINGS = {"carrier": "subcarrier", "realisation": "sample", "realization": "sample"}
@@ -27,6 +28,34 @@ def axis_names(axes: object) -> list[str]:
     return [_SPELLINGS.get(word, word) for word in plain]
 
 
+def read_matrices(
+    path: PathLike,
+    axes: str | None = None,
+    *,
+    variable: str | None = None,
+    where: Mapping[str, object] | None = None,
+) -> tuple[Array, float]:
+    """Read channel matrices from a `.npy`, `.npz` or `.mat` file, and scale away the path loss.
+
+    `axes` names the array's axes in order, from sample, subcarrier, rx and tx. `where` gives an
+    index on any other axis. Return samples × subcarriers × N_r × N_t with a mean |H_ij|² of 1, and
+    the file's own mean |H_ij|² in dB.
+    """
+    file, where = existing_file(as_path(path)), checks.mapping("where", where)
+    with about(file):
+        if file.suffix.lower() not in SUFFIXES:
+            raise ValueError(f"this is no array file: give one that ends in {', '.join(SUFFIXES)}.")
+        if "path" in axis_names(axes):
+            raise ValueError(f"axes={axes!r} has paths, not whole channels: use read_channel.")
+        stack = read_stack(file, variable, axes, where, STACKED)
+        stack = checks.array("H[sample, subcarrier, rx, tx] at ", stack, 4, complex)
+        if not (largest := np.abs(stack).max()):
+            raise ValueError("the matrices are all zero: choose a link that has a path.")
+        stack /= largest
+        stack /= (typical := np.linalg.norm(stack) / np.sqrt(stack.size))
+        return stack, float(20 * np.log10(largest * typical))
+
+
 def read_stack(
     file: Path,
     variable: str | None,
@@ -34,7 +63,7 @@ def read_stack(
     where: Mapping[str, object],
     over: tuple[str, ...],
 ) -> Array:
-    """Return n × N_r × N_t, with the axes named in `over` joined into the first.
+    """Return the array with the axes `over` in that order, and then rx and tx.
 
     `where` gives an index for each other axis that is longer than 1.
     """
@@ -53,10 +82,12 @@ def read_stack(
     with readable():
         real, *imaginary = (part.load().reshape(shape)[index] for part in parts)
     values = real + 1j * imaginary[0] if imaginary else real
-    values = np.moveaxis(values, (kept.index("rx"), kept.index("tx")), (-2, -1))
+    absent = [name for name in over if name not in kept]
+    values = values.reshape(values.shape + (1,) * len(absent))
+    values = values.transpose([(kept + absent).index(name) for name in (*over, "rx", "tx")])
     if not values.size:
         raise ValueError(f"the array has shape {shape}: give one that is not empty.")
-    return values.reshape(-1, *values.shape[-2:])
+    return values
 
 
 def _chosen(variables: dict[str, Stored], variable: str | None) -> list[Stored]:

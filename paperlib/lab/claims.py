@@ -1,6 +1,7 @@
 """The paper's checkable claims, and the rule that turns a measurement into a verdict."""
 
 import math
+from collections.abc import Collection
 from typing import Literal, NamedTuple
 
 NO_VERDICT = "no verdict"
@@ -61,12 +62,8 @@ CLAIMS = {
         "Table I: orders of magnitude from L_A's time to Monte Carlo's", "at least", 2.74, 0.74,
         "The table's medians give 2.74; the text's 'a few' needs at least 2.", timed=True,
     ),
-    "final_bound": Claim(
-        "Fig. 2: final value, read as shifted L (bit/s/Hz)", "about", 1.165, 0.012, _FINAL_VALUE
-    ),
-    "final_rate": Claim(
-        "Fig. 2: final value, read as the mutual information (bit/s/Hz)", "about", 1.165, 0.012,
-        _FINAL_VALUE,
+    "final_value": Claim(
+        "Fig. 2: final value of Algorithm 2 (bit/s/Hz)", "about", 1.165, 0.012, _FINAL_VALUE
     ),
     "iterations": Claim("Fig. 2: iterations of Algorithm 2", "at most", 16, 4, _ONE_RUN),
     "block_iterations": Claim(
@@ -91,10 +88,6 @@ CLAIMS = {
         "Fig. 4: rate of mixed CSI at −17.5 dB (bit/s/Hz)", "at least", 3.5, 0.05,
         "'Can achieve' is a floor. " + _ONE_DECIMAL,
     ),
-    "gaussian_snr": Claim(
-        "Fig. 4: SNR at which the Gaussian design reaches 3.5 bit/s/Hz (dB)", "about", -7.5, 1.25,
-        _SNR_GRID,
-    ),
     "gaussian_gap": Claim(
         "Fig. 4: lead of mixed CSI on the Gaussian design at 3.5 bit/s/Hz (dB)", "about", 10, 1.25,
         _SNR_GRID,
@@ -107,3 +100,20 @@ CLAIMS = {
         "'Outperforms' names no margin, so any ratio above 1 will do.",
     ),
 }  # fmt: skip
+
+# Notebooks copied from release 1.0 judge these. Each is one reading of a claim above, so they are
+# printed but not counted.
+RETIRED = {
+    "final_bound": CLAIMS["final_value"]._replace(text="Fig. 2: final value, read as shifted L"),
+    "final_rate": CLAIMS["final_value"]._replace(text="Fig. 2: final value, read as the rate"),
+    "gaussian_snr": CLAIMS["gaussian_gap"]._replace(
+        text="Fig. 4: SNR at which the Gaussian design reaches 3.5 bit/s/Hz (dB)", paper=-7.5
+    ),
+}
+
+
+def overall(verdicts: Collection[str]) -> str:
+    """Return the verdict that all readings of a claim share, or "undecided" if they disagree."""
+    if NO_VERDICT in verdicts:
+        return NO_VERDICT
+    return next(iter(verdicts)) if len(set(verdicts)) == 1 else "undecided"

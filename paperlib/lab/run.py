@@ -16,13 +16,17 @@ from ..files.tables import write_table
 from ..model import checks
 from ..rates.monte_carlo import Estimate
 from ..sweeps.parallel import Item, Result, sweep
-from .claims import CLAIMS, NO_VERDICT
+from .claims import CLAIMS, NO_VERDICT, RETIRED, overall
 from .curves import Curve
 from .parameters import assigned_names, check_names, checked, declared_types
 from .settings import MACHINERY, departures
 
 _COUNTS = {"samples": 2, "qam_samples": 2, "channels": 2, "starts": 2, "repeats": 2, "seed": 0}
+_COUNTS |= {f"{kind}_channels": 2 for kind in ("narrowband", "wideband", "compared")}
+_COUNTS |= {"subcarriers": 1}
 _PACKAGES = ("hybrid-precoding-companion", "numpy", "scipy", "numba", "matplotlib")
+
+Measurement = Estimate | float
 
 
 def locate(path: str) -> Path:
@@ -89,21 +93,32 @@ class Run:
         write_table(self.folder / f"{self.name}{suffix}.csv", ("curve", x, y, "stderr"), rows)
         self._write_record()
 
-    def judge(self, **measurements: Estimate | float) -> None:
-        """Record and print each named claim, with a verdict if the settings are the paper's."""
+    def judge(self, **measurements: Measurement | dict[str, Measurement]) -> None:
+        """Record and print each named claim, with a verdict if the settings are the paper's.
+
+        Where the text can be read in several ways, give a measurement for each reading, by name.
+        """
         changed = departures(self.name, self.parameters)
-        for key, measurement in measurements.items():
-            value, error = measurement if isinstance(measurement, Estimate) else (measurement, 0.0)
-            claim = CLAIMS[key]
-            verdict = NO_VERDICT if changed else claim.verdict(value, error)
-            self._claims[key] = {
-                "measured": _number(value),
-                "stderr": _number(error),
-                "verdict": verdict,
-            }
-            found = f"{value:z.3f}" + (f" ± {error:.3f}" if error > 0 else "")
-            found = "outside this run's range" if math.isnan(value) else found
-            print(f"{claim.title}\n    paper {claim.paper:g}, here {found}: {verdict}")
+        for key, given in measurements.items():
+            claim, readings = (CLAIMS | RETIRED)[key], {}
+            print(claim.title)
+            for reading, found in (given if isinstance(given, dict) else {"": given}).items():
+                value, error = found if isinstance(found, Estimate) else (found, 0.0)
+                verdict = NO_VERDICT if changed else claim.verdict(value, error)
+                readings[reading] = {
+                    "measured": _number(value),
+                    "stderr": _number(error),
+                    "verdict": verdict,
+                }
+                shown = f"{value:z.3f}" + (f" ± {error:.3f}" if error > 0 else "")
+                shown = "outside this run's range" if math.isnan(value) else shown
+                label = f"{reading}: " if reading else ""
+                print(f"    {label}paper {claim.paper:g}, here {shown}: {verdict}")
+            self._claims[key] = next(iter(readings.values())).copy()
+            if len(readings) > 1:
+                verdict = overall([str(each["verdict"]) for each in readings.values()])
+                self._claims[key] |= {"verdict": verdict, "readings": readings}
+                print(f"    all readings together: {verdict}")
         if changed:
             print(f"Not the paper's {', '.join(changed)}; `make figures` gives the verdicts.")
         self._write_record()

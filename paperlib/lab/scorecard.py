@@ -2,17 +2,18 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 from ..files.tables import read_table, write_table
 from .claims import CLAIMS
 from .settings import PAPER
 
-COLUMNS = ("claim", "paper", "measured", "stderr", "tolerance", "verdict")
+COLUMNS = ("claim", "paper", "measured", "stderr", "tolerance", "verdict", "readings")
 
 
 def write_scorecard(fresh: Path, earlier: Path) -> None:
     """Write `fresh`/scorecard.csv from the records there, or else from those in `earlier`."""
-    results: dict[str, dict[str, object]] = {}
+    results: dict[str, dict[str, Any]] = {}
     for record in (folder / f"{name}.json" for folder in (earlier, fresh) for name in PAPER):
         if record.exists():
             results |= json.loads(record.read_text(encoding="utf-8"))["claims"]
@@ -24,12 +25,27 @@ def write_scorecard(fresh: Path, earlier: Path) -> None:
             found["stderr"],
             claim.tolerance,
             found["verdict"],
+            "; ".join(_reading(*each) for each in found.get("readings", {}).items()),
         )
         for key, claim in CLAIMS.items()
         if (found := results.get(key))
     ]
     if rows:
         write_table(fresh / "scorecard.csv", COLUMNS, rows)
+
+
+def _rounded(value: float, error: float) -> str:
+    digits = 1 + sum(error < size for size in (0.2, 0.02, 0.0005)) if error else 2
+    return f"{value:.{digits}f}" + (f" ± {error:.{digits}f}" if error else "")
+
+
+def _reading(name: str, found: dict[str, Any]) -> str:
+    value = (
+        "none"
+        if found["measured"] is None
+        else f"{found['measured']:.4g} ± {found['stderr'] or 0:.2g}"
+    )
+    return f"{name}: {value} ({found['verdict']})"
 
 
 def as_markdown(path: Path) -> str:
@@ -39,10 +55,10 @@ def as_markdown(path: Path) -> str:
     for row in read_table(path):
         measured = "see the CSV"
         if row["measured"] and row["claim"] not in timed:
-            error = float(row["stderr"] or 0)
-            digits = 1 + sum(error < size for size in (0.2, 0.02, 0.0005)) if error else 2
-            measured = f"{float(row['measured']):.{digits}f}"
-            measured += f"\u00a0±\u00a0{error:.{digits}f}" if error else ""
+            measured = _rounded(float(row["measured"]), float(row["stderr"] or 0))
+        measured = (
+            (row.get("readings") or measured).replace("; ", "<br>").replace(" ± ", "\u00a0±\u00a0")
+        )
         verdict = row["verdict"] if row["verdict"] == "reproduced" else f"**{row['verdict']}**"
         cells = row["claim"], row["paper"], measured, row["tolerance"], verdict
         lines.append("| " + " | ".join(cells).replace("_", r"\_") + " |")

@@ -44,6 +44,12 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
         "profiles": list("ABCDE"),
         "samples": 20_000,
     },
+    "10_wideband": {
+        "narrowband_channels": 1000,
+        "wideband_channels": 100,
+        "compared_channels": 10,
+        "subcarriers": 128,
+    },
 }
 
 _POWERS = {"transmit_w": 1.0, "rf_chain_w": 0.25, "phase_shifter_w": 0.001}

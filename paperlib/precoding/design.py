@@ -10,7 +10,7 @@ from ..model.constellations import Points
 
 @dataclass(frozen=True)
 class Settings:
-    """The arguments that `design_precoder` was called with."""
+    """The arguments that a design was made with."""
 
     modulation: str | Points
     snr_db: float
@@ -60,14 +60,26 @@ class Design:
 
     def __repr__(self) -> str:
         (n_tx, n_rf), n_streams = self.analog.shape, self.n_streams
-        return f"Design(n_tx={n_tx}, n_rf={n_rf}, n_streams={n_streams}, settings={self.settings})"
+        name = f"MixedDesign(n={len(self.digital)}, " if self.digital.ndim == 3 else "Design("
+        return f"{name}n_tx={n_tx}, n_rf={n_rf}, n_streams={n_streams}, settings={self.settings})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MixedDesign(Design):
+    """One analog stage with a digital stage for each of n matrices: `digital` is n × N_rf × N_s."""
+
+    @property
+    def precoders(self) -> Array:
+        """F̄B̄ for each matrix, n × N_t × N_s, each of power 1."""
+        return self.precoder
 
 
 def from_hardware(shifters: Array, baseband: Array) -> Design:
-    """Turn F (entries of modulus 0 or 1) and B into F̄ and a B̄ that gives power 1."""
+    """Turn F (entries of modulus 0 or 1) and B, or a stack of B, into F̄ and B̄ of power 1."""
     norms = np.linalg.norm(shifters, axis=0)
-    power = np.linalg.norm(shifters @ baseband)
-    return Design(shifters / norms, baseband * norms[:, None] / power)
+    power = np.linalg.norm(shifters @ baseband, axis=(-2, -1), keepdims=True)
+    kind = Design if baseband.ndim == 2 else MixedDesign
+    return kind(shifters / norms, baseband * norms[:, None] / power)
 
 
 def to_hardware(design: Design) -> tuple[Array, Array]:

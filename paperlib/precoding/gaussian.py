@@ -95,9 +95,17 @@ def water_filling(matrix: ArrayLike, snr_db: float, *, n_streams: int = 4) -> Ar
     """
     modes, gains = channel_modes(matrix, snr_db)
     n_streams = checks.integer("n_streams", n_streams, 1, len(modes))
-    floors = 1 / np.maximum(gains[:n_streams], 1e-100) ** 2
-    floors -= floors[0]  # at very low SNR the unit power would vanish beside the floors
-    level = np.min((1 + np.cumsum(floors)) / np.arange(1, len(floors) + 1))
+    powers = water_levels(gains[:n_streams] ** 2)
     precoder = np.zeros((len(modes), n_streams), complex)
-    precoder[:, : len(floors)] = modes[:, : len(floors)] * np.sqrt(np.maximum(level - floors, 0))
+    precoder[:, : len(powers)] = modes[:, : len(powers)] * np.sqrt(powers)
     return precoder
+
+
+def water_levels(gains: Array) -> Array:
+    """Share power 1 among modes whose power `gains` over the noise fall along the last axis."""
+    floors = 1 / np.maximum(gains, 1e-200)
+    floors -= floors[
+        ..., :1
+    ].copy()  # at very low SNR the unit power would vanish beside the floors
+    levels = (1 + np.cumsum(floors, axis=-1)) / np.arange(1, floors.shape[-1] + 1)
+    return np.maximum(levels.min(axis=-1, keepdims=True) - floors, 0)

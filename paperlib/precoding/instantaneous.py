@@ -25,6 +25,11 @@ def _is_real(points: Points) -> bool:
     return not any(point.imag for point in points)
 
 
+def useful_modes(points: Points, n_streams: int) -> int:
+    """Two real streams fit into one complex mode, so they never need the weaker half."""
+    return (n_streams + 1) // 2 if _is_real(points) else n_streams
+
+
 @lru_cache(maxsize=8)
 def training_draws(points: Points, n_streams: int, rows: int, seed: int) -> Draws:
     """Return the data and noise that stay fixed during an optimisation.
@@ -88,8 +93,7 @@ def digital_precoder(
     modes, gains = channel_modes(matrix, snr_db)
     points, n_streams = points_of(modulation), checks.integer("n_streams", n_streams)
     seed, restarts = checks.integer("seed", seed, 0), checks.integer("restarts", restarts, 1, 1000)
-    # Two real streams fit into one complex mode, so they never need the weaker half.
-    rows = min(len(gains), (n_streams + 1) // 2 if _is_real(points) else n_streams)
+    rows = min(len(gains), useful_modes(points, n_streams))
     draws = training_draws(points, n_streams, rows, seed)
     # A quarter of the draws is enough to find the hills; all of them choose one and finish it.
     quarter = len(draws.sent) // 4

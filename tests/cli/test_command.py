@@ -2,11 +2,13 @@ import re
 
 import numpy as np
 import pytest
-from helpers import ROOT, polarised_matrices, python
+import scipy.io
+from helpers import ROOT, polarised_matrices, python, random_channel
 
 import paperlib as pl
 from paperlib.cli.parameters import parse_overrides
 from paperlib.cli.workspace import copy_notebooks
+from paperlib.files.tables import read_table
 from paperlib.lab.parameters import checked
 
 CHANNEL = ("-m", "paperlib", "channel")
@@ -43,6 +45,20 @@ def test_path_matrices_and_cdl_run_headless(tmp_path):
     )
     assert "n_paths=261, line_of_sight=0" in result.stdout, result.stderr
     assert {folder.name for folder in (tmp_path / "results").iterdir()} == {"paths", "CDL-D"}
+
+
+@pytest.mark.parametrize("options", ["axes=rx,tx,subcarrier", "axes=rx,tx,sample modulation=bpsk"])
+def test_whole_channels_go_to_notebook_10(tmp_path, options):
+    stack = random_channel().sample(6)
+    scipy.io.savemat(tmp_path / "H.mat", {"H": 1e-5 * np.moveaxis(stack, 0, 2)})
+    params = f"{options} n_rf=2 n_streams=2 snrs_db=[0] phase_bits=3 workers=1"
+    result = python(*CHANNEL, "H.mat", "--params", params, "--out", ".", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert pl.load_design(tmp_path / "design.mat").precoders.shape == (6, 8, 2)
+    rows = read_table(tmp_path / "10_wideband.csv")
+    rates = {row["curve"]: float(row["rate_bit_s_hz"]) for row in rows}
+    assert rates["fully digital"] + 0.05 > rates["ours, dynamic"] > 1
+    assert all((float(row["stderr"]) > 0) == ("sample" in options) for row in rows)
 
 
 @pytest.mark.parametrize("text", ["seed", "a='b", "output_dir=x"])

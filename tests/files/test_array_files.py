@@ -76,3 +76,27 @@ def test_an_oversized_array_is_refused_before_it_is_read(tmp_path):
             pl.read_channel(tmp_path / name, variable=variable, axes="rx,tx,path")
     assert tracemalloc.get_traced_memory()[1] < 10**7
     tracemalloc.stop()
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_whole_channels_are_reordered_and_lose_their_path_loss(tmp_path, name):
+    stack = np.exp(1j * np.arange(120.0)).reshape(5, 3, 2, 4)
+    WRITERS[name](tmp_path / name, 1e-4 * stack.transpose(2, 3, 1, 0))
+    matrices, gain_db = pl.read_matrices(tmp_path / name, "rx,tx,subcarrier,sample")
+    np.testing.assert_allclose(matrices, stack)
+    assert gain_db == pytest.approx(-80)
+
+
+@pytest.mark.parametrize(
+    ("content", "axes", "message"),
+    [
+        (MATRICES, None, r"axes=None.*\(4, 8, 3\).*sample,rx,tx"),
+        (MATRICES, "rx,tx,path", "use read_channel"),
+        (MATRICES * [1, np.nan, 1], "rx,tx,sample", r"at \[1, 0, 0, 0\] is .*nan"),
+        (0 * MATRICES, "rx,tx,sample", "all zero"),
+    ],
+)
+def test_unusable_channels_are_refused(tmp_path, content, axes, message):
+    np.save(tmp_path / "H.npy", content)
+    with pytest.raises(ValueError, match=message):
+        pl.read_matrices(tmp_path / "H.npy", axes)

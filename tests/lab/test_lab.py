@@ -7,7 +7,7 @@ from helpers import ROOT
 
 from paperlib.cli import compare
 from paperlib.files.tables import read_table
-from paperlib.lab.claims import Claim
+from paperlib.lab.claims import Claim, overall
 from paperlib.lab.curves import gain_db, jackknife, mean, median, snr_needed
 from paperlib.lab.parameters import checked
 from paperlib.lab.run import Run
@@ -85,6 +85,12 @@ def test_only_the_papers_parameters_give_a_verdict(tmp_path, change, verdict):
     assert record["claims"]["dynamic_gain"]["verdict"] == verdict
 
 
+def test_a_claim_differs_only_if_it_fails_under_every_reading():
+    assert overall(["differs", "differs"]) == "differs"
+    assert overall(["differs", "reproduced"]) == overall(["partly", "differs"]) == "undecided"
+    assert overall(["reproduced", "no verdict"]) == "no verdict"
+
+
 def test_db_gaps_are_interpolated_and_never_extrapolated():
     snrs = np.arange(-10, 11, 2.5)
     better, worse = (np.log2(1 + 10 ** ((np.tile(snrs, (3, 1)) + s) / 10)) for s in (1.3, 0))
@@ -113,8 +119,11 @@ def test_the_figure_check_notices_numbers_but_not_timings(tmp_path):
 
     edit("01_bound_accuracy_timings.csv", "seconds")
     assert not list(compare.differences(ROOT / "figures", copy))
+    card = (copy / "scorecard.csv").read_bytes()
+    (copy / "scorecard.csv").write_bytes(card.replace(b"as the rate: 1.", b"as the rate: 2."))
     edit("05_statistical_csi.csv", "rate_bit_s_hz")
     (copy / "02_convergence.pdf").unlink()
     found = "\n".join(compare.differences(ROOT / "figures", copy))
     assert "05_statistical_csi.csv line" in found
     assert "02_convergence.pdf" in found
+    assert ", readings: committed" in found

@@ -1,0 +1,103 @@
+"""The mean rate over a stack of matrices, when each gets its own best digital stage."""
+
+import numpy as np
+
+from ..model import checks
+from ..model.checks import Array
+from ..model.constellations import points_of
+from ..rates.gaussian import adjoint
+from ..rates.receivers import count_vectors
+from .design import Design, Settings
+from .gaussian import water_levels
+from .instantaneous import useful_modes
+from .linear import left_singular
+
+GAUSSIAN = "gaussian"
+_SATURATION = 0.8  # how sharply a finite alphabet's rate bends towards its ceiling
+
+
+def is_gaussian(modulation: object) -> bool:
+    return isinstance(modulation, str) and modulation.lower() == GAUSSIAN
+
+
+def times(stack: Array, matrix: Array) -> Array:
+    """Return `stack @ matrix` as one product, which is far quicker."""
+    return (stack.reshape(-1, len(matrix)) @ matrix).reshape(*stack.shape[:2], -1)
+
+
+def whitening(analog: Array) -> Array:
+    """Return W such that `analog` W has orthonormal columns."""
+    vectors, values = left_singular(adjoint(analog))
+    if len(values) < len(vectors):
+        return vectors / values
+    return vectors / values @ adjoint(vectors)  # the same whatever basis LAPACK chooses
+
+
+def water_filled(effective: Array, snr: float, n_streams: int) -> tuple[Array, Array, Array]:
+    """Return each matrix's rate (bit/s/Hz), precoder, and stream SNRs."""
+    gains, modes = np.linalg.eigh(adjoint(effective) @ effective)
+    gains, modes = snr * gains[:, ::-1][:, :n_streams], modes[:, :, ::-1][:, :, :n_streams]
+    powers = water_levels(gains)
+    snrs = np.maximum(gains * powers, 0)
+    spare = ((0, 0), (0, 0), (0, n_streams - gains.shape[1]))
+    return (
+        np.log1p(snrs).sum(axis=1) / np.log(2),
+        np.pad(modes * np.sqrt(powers)[:, None], spare),
+        snrs,
+    )
+
+
+class MeanRate:
+    """The mean rate with the best digital stages, as a function of a matrix that spans F̄'s columns.
+
+    For a finite alphabet, each matrix's Gaussian rate is bent towards the alphabet's ceiling.
+    """
+
+    def __init__(self, stack: Array, settings: Settings, n_streams: int) -> None:
+        self._stack, self._snr = stack, checks.linear_snr(settings.snr_db)
+        self._modes, self._ceiling = n_streams, 0.0
+        if not is_gaussian(settings.modulation):
+            points = points_of(settings.modulation)
+            self._modes = useful_modes(points, n_streams)
+            self._ceiling = float(count_vectors(points, n_streams)) ** -_SATURATION
+
+    def _solve(self, span: Array) -> tuple[float, Array, Array, Array]:
+        """Return the value, and per matrix: B, the slope of its rate in H P, and power's price."""
+        whitener = whitening(span)
+        effective = times(self._stack, span @ whitener)
+        rates, digital, snrs = water_filled(effective, self._snr, self._modes)
+        weights = np.ones(len(rates))
+        if self._ceiling:
+            rest = (1 - self._ceiling) * np.exp2(-_SATURATION * rates)
+            rates, weights = (
+                -np.log2(self._ceiling + rest) / _SATURATION,
+                rest / (self._ceiling + rest),
+            )
+        digital = digital[:, :, : snrs.shape[1]]
+        shares = weights[:, None] / (1 + snrs) / (len(rates) * np.log(2))
+        slopes = self._snr * (effective @ digital) * shares[:, None]
+        return float(rates.mean()), whitener @ digital, slopes, np.sum(shares * snrs, axis=1)
+
+    def value(self, span: Array) -> float:
+        return self._solve(span)[0]
+
+    def __call__(self, span: Array) -> tuple[float, Array]:
+        """The digital stages are optimal, so the gradient needs no derivative of them.
+
+        Power does not matter here, but `rewire` reads its price off the gradient's radial part.
+        """
+        value, digital, slopes, prices = self._solve(span)
+        pulls = (slopes @ adjoint(digital)).reshape(-1, span.shape[1])
+        gradient = adjoint(adjoint(pulls) @ self._stack.reshape(len(pulls), -1))
+        return value, gradient - span @ _priced(digital, prices) + prices.sum() * span
+
+    def start(self, analog: Array) -> Design:
+        """Give F̄ one B̄ that stands for all the digital stages, for `rewire` to weigh moves by."""
+        _, digital, _, prices = self._solve(analog)
+        values, vectors = np.linalg.eigh(_priced(digital, prices))
+        root = vectors * np.sqrt(np.maximum(values, 1e-3 * values[-1] + 1e-200)) @ adjoint(vectors)
+        return Design(analog, root / np.linalg.norm(analog @ root))
+
+
+def _priced(digital: Array, prices: Array) -> Array:
+    return np.tensordot(prices, digital @ adjoint(digital), 1)

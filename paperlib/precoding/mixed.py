@@ -1,0 +1,148 @@
+"""One analog stage for a stack of channel matrices, and a digital stage for each. It is ours.
+
+The paper's mixed CSI (the matrices are realisations) and OFDM (subcarriers) are both this problem.
+"""
+
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model import checks
+from ..model.arrays import MAX_ANTENNAS
+from ..model.checks import Array
+from ..model.constellations import Modulation
+from ..model.randomness import generator
+from ..progress import progress_bar
+from ..rates.gaussian import adjoint
+from ..rates.link import within_range
+from .classic import pe_altmin
+from .design import Design, MixedDesign, Settings
+from .designer import checked_settings
+from .instantaneous import digital_precoder
+from .linear import first_best, leading_vectors, left_singular, single_threaded, unit_power
+from .mean_rate import GAUSSIAN, MeanRate, is_gaussian, times, water_filled, whitening
+from .refine import refine
+from .statistical import fully_connected
+from .subarrays import adjacent_chains, dynamic_subarrays, steer_subarrays
+from .wiring import Wiring, align_to_grid
+
+_GAIN = 1e-4
+
+
+def design_mixed(
+    matrices: ArrayLike,
+    modulation: Modulation,
+    snr_db: float,
+    *,
+    n_rf: int = 4,
+    n_streams: int = 4,
+    architecture: str = "dynamic",
+    phase_bits: int | None = None,
+    seed: int = 0,
+) -> MixedDesign:
+    """Maximise the mean rate over `matrices` (n × N_r × N_t, used as given), for an ideal receiver.
+
+    `modulation` may be "gaussian". `architecture` is "dynamic", "fixed" or "full". Each of the n
+    precoders has power 1. `digital_stages` carries the analog stage over to other matrices.
+    """
+    stack = _checked_stack(matrices, snr_db)
+    n_rf, n_streams = checks.chains_and_streams(stack.shape[2], n_rf, n_streams)
+    checks.choice("architecture", architecture, ("dynamic", "fixed", "full"))
+    named = "qpsk" if is_gaussian(modulation) else modulation
+    settings = checked_settings(named, snr_db, architecture, "joint", phase_bits, seed, "ideal")
+    settings = replace(
+        settings, modulation=GAUSSIAN if is_gaussian(modulation) else settings.modulation
+    )
+    with single_threaded():
+        slow = shared_analog(stack, settings, n_rf, n_streams)
+    digital = digital_stages(stack, slow.analog, modulation, snr_db, n_streams=n_streams, seed=seed)
+    return MixedDesign(slow.analog, digital, slow.history, bool(slow.converged), settings)
+
+
+def digital_stages(
+    matrices: ArrayLike,
+    analog: ArrayLike,
+    modulation: Modulation,
+    snr_db: float,
+    *,
+    n_streams: int = 4,
+    seed: int = 0,
+) -> Array:
+    """Return the best B̄ for each of `matrices` behind F̄ = `analog`, n × N_rf × N_s, at power 1.
+
+    That is water-filling for "gaussian" inputs, and `digital_precoder` for a finite alphabet.
+    """
+    stack, analog = _checked_stack(matrices, snr_db), checks.array("analog", analog, 2, complex)
+    if len(analog) != stack.shape[2] or not analog.any():
+        raise ValueError(
+            f"analog has shape {analog.shape} and norm {np.linalg.norm(analog):g}: give a non-zero "
+            f"matrix with a row for each of the {stack.shape[2]} transmit antennas."
+        )
+    _, n_streams = checks.chains_and_streams(len(analog), analog.shape[1], n_streams)
+    with single_threaded():
+        whitener = whitening(analog)
+        effective = times(stack, analog @ whitener)
+        if is_gaussian(modulation):
+            return whitener @ water_filled(effective, checks.linear_snr(snr_db), n_streams)[1]
+        goal = {"n_streams": n_streams, "seed": seed}
+        each = progress_bar(len(stack) > 20, iterable=effective, desc="digital stages")
+        return whitener @ np.array([digital_precoder(m, modulation, snr_db, **goal) for m in each])
+
+
+def _checked_stack(matrices: ArrayLike, snr_db: float) -> Array:
+    stack = checks.matrices("matrices", matrices)
+    if max(stack.shape[-2:]) > MAX_ANTENNAS:
+        raise ValueError(
+            f"matrices has shape {stack.shape}: give n × N_r × N_t, with at most {MAX_ANTENNAS} "
+            "antennas at each end."
+        )
+    largest = max(stack.view(float).max(), -stack.view(float).min())
+    within_range("matrices", np.array(largest * np.sqrt(checks.linear_snr(snr_db))))
+    return stack.reshape(-1, *stack.shape[-2:])
+
+
+def shared_analog(stack: Array, settings: Settings, n_rf: int, n_streams: int) -> Design:
+    """Climb a few steps from several starts, and all the way from the best of them."""
+    objective, wiring = MeanRate(stack, settings, n_streams), Wiring(settings.architecture, n_rf)
+
+    def climb(analog: Array, wiring: Wiring, rounds: int) -> Design:
+        return refine(objective, objective.start(analog), wiring, rounds, _GAIN)
+
+    def leader(designs: list[Design]) -> Design:
+        return designs[first_best([design.history[-1] for design in designs])]
+
+    starts = _starts(stack, wiring, n_streams, settings.seed)
+    design = leader([climb(analog, wiring, 4) for analog in starts])
+    for _ in range(2):
+        design = climb(design.analog, wiring, 8)
+    if settings.phase_bits is not None:
+        grid = replace(wiring, phase_bits=settings.phase_bits)
+        design = climb(align_to_grid(design, settings.phase_bits).analog, grid, 30)
+    return design
+
+
+def _starts(stack: Array, wiring: Wiring, n_streams: int, seed: int) -> list[Array]:
+    """Fit the hardware to the covariance's leading eigenvectors in several ways. A baseline is one."""
+    rows = stack.reshape(-1, stack.shape[2])
+    blocks = np.array_split(rows, 1 + rows.size // 2**20)
+    largest = max(np.abs(block).max() for block in blocks)
+    if not largest:
+        raise ValueError("matrices are all zero: give the matrices of a link that has a path.")
+    covariance = reduce(np.add, (adjoint(block / largest) @ (block / largest) for block in blocks))
+    vectors, values = left_singular(covariance)
+    directions, rng = vectors * np.sqrt(values), generator(seed, "mixed starts")
+    if wiring.architecture == "full":
+        modes = adjoint(np.linalg.svd(stack, full_matrices=False)[2][:, :n_streams])
+        common = np.tensordot(modes, modes.conj(), ((0, 2), (0, 2)))  # weak modes count in full
+        targets = (leading_vectors(each, wiring.n_rf) for each in (directions, common))
+        spans = [fully_connected(target, wiring.n_rf, seed=seed) for target in targets]
+        return [design.analog for design in (*spans, pe_altmin(modes, wiring.n_rf, seed=seed))]
+    fits = [
+        wiring.nearest(unit_power(directions[:, :count]), rng).analog
+        for count in (wiring.n_rf, max(1, wiring.n_rf // 2))
+    ]
+    if wiring.architecture == "fixed":
+        return [steer_subarrays(directions, adjacent_chains(len(directions), wiring.n_rf)), *fits]
+    return [dynamic_subarrays(directions, wiring.n_rf, seed=seed), *fits]
