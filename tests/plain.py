@@ -65,7 +65,7 @@ def information(matrix, vectors, sent, noise):
     """log K minus the entropy of p(x | y), for one y = matrix @ sent + noise with unit noise."""
     distances = np.sum(np.abs(matrix @ sent + noise - vectors @ matrix.T) ** 2, axis=1)
     posterior = np.exp(distances.min() - distances)
-    posterior = posterior[posterior > 0] / posterior.sum()
+    posterior = posterior[posterior > 1e-300] / posterior.sum()
     return np.log2(len(vectors)) + np.sum(posterior * np.log2(posterior))
 
 

@@ -4,13 +4,15 @@ import os
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.manager import KernelManager
 from nbclient import NotebookClient
 
 from ..files.disk import atomic_write
@@ -19,27 +21,40 @@ from .parameters import plan
 from .results import set_aside
 
 
-class _OwnKernel(AsyncKernelManager):
-    """Starts this very interpreter: an installed "python3" kernel may be another one's."""
+@contextmanager
+def _kernel(**options: Any) -> Iterator[KernelManager]:
+    """Start this very interpreter: an installed "python3" kernel may be another one's."""
+    manager = KernelManager(
+        kernel_name="python3",
+        kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
+        client_class="jupyter_client.asynchronous.AsyncKernelClient",
+    )
+    manager.start_kernel(extra_arguments=["--IPKernelApp.log_level=ERROR"], **options)
+    try:
+        yield manager
+    finally:
+        manager.shutdown_kernel()
 
-    def _kernel_spec_manager_default(self) -> KernelSpecManager:
-        return KernelSpecManager(kernel_dirs=[])
 
-
-_KERNEL: dict[str, Any] = {
-    "kernel_name": "python3",
-    "kernel_manager_class": _OwnKernel,
-    "extra_arguments": ["--IPKernelApp.log_level=ERROR"],
-}
+def _execute(content: Any, kernel: KernelManager) -> None:
+    client = NotebookClient(
+        content, kernel, record_timing=False, store_widget_state=False, coalesce_streams=True
+    )
+    client.execute()
+    if client.kc:
+        client.kc.stop_channels()
 
 
 def run_notebooks(
     notebooks: list[Path], overrides: dict[str, Any], out: Path, *, keep_notebooks: bool = False
 ) -> None:
-    """Run `notebooks` with papermill. Their files reach `out` only after all have succeeded."""
+    """Run `notebooks` with papermill. Their files reach `out` only after all have succeeded.
+
+    They share one kernel, cleared between them, so that workers start and code loads only once.
+    """
     parameters = plan(notebooks, overrides)
     out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as draft:
+    with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as draft, _kernel() as kernel:
         staging = Path(draft).resolve()
         for index, notebook in enumerate(notebooks, 1):
             print(f"[{index}/{len(notebooks)}] {notebook.stem}", flush=True)
@@ -51,7 +66,10 @@ def run_notebooks(
                 progress_bar=False,
                 stdout_file=sys.stdout if keep_notebooks else None,
                 stderr_file=sys.stderr,  # the sweeps' progress bars
-                **_KERNEL,
+                km=kernel,
+            )
+            _execute(
+                nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("%reset -f")]), kernel
             )
             print(f"      done in {time.perf_counter() - start:.0f} s", flush=True)
             if keep_notebooks:  # our kernel is about to vanish, and the widgets' state with it
@@ -68,10 +86,8 @@ def run_notebooks(
 def refresh(notebook: Path) -> None:
     """Run `notebook` at its defaults and store the outputs in it, for nbval to compare with."""
     content = nbformat.read(notebook, 4)
-    client = NotebookClient(
-        content, record_timing=False, store_widget_state=False, coalesce_streams=True, **_KERNEL
-    )
-    client.execute(cwd=str(notebook.parent), env=os.environ | {"PAPERLIB_PROGRESS": "0"})
+    with _kernel(cwd=notebook.parent, env=os.environ | {"PAPERLIB_PROGRESS": "0"}) as kernel:
+        _execute(content, kernel)
     _write(_portable(content), notebook)
 
 

@@ -1,6 +1,7 @@
 """Finite alphabets with unit mean energy."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,6 +70,15 @@ def labelled_points(modulation: Modulation) -> Points:
     rows, columns = np.divmod(np.arange(len(points)), side)
     labels = (rows ^ rows >> 1) * side + (columns ^ columns >> 1)
     return tuple(points[index] for index in np.argsort(labels))
+
+
+@lru_cache(maxsize=16)
+def square_levels(points: Points) -> Array | None:
+    """Return one axis's levels if `points` is a square grid listed row by row, and else None."""
+    side = round(len(points) ** 0.5)
+    levels = np.array(points).real[::side].copy()
+    grid = np.add.outer(levels, 1j * levels).ravel()
+    return levels if len(grid) == len(points) and np.abs(grid - points).max() < 1e-12 else None
 
 
 def constellation(modulation: Modulation) -> Array:

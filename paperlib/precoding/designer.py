@@ -43,18 +43,10 @@ def design_precoder(
     use `design_mixed`: this design's `.analog` suits one fixed B̄, and is a poor slow stage.
     Large alphabets show a progress bar.
     """
-    *_, design = design_stages(
-        channel,
-        modulation,
-        snr_db,
-        n_rf=n_rf,
-        n_streams=n_streams,
-        architecture=architecture,
-        method=method,
-        phase_bits=phase_bits,
-        seed=seed,
-        receiver=receiver,
-    ).values()
+    settings = checked_settings(
+        modulation, snr_db, architecture, method, phase_bits, seed, receiver
+    )
+    *_, design = _stages(channel, settings, n_rf, n_streams, with_paper=False).values()
     return design
 
 
@@ -72,13 +64,19 @@ def design_stages(
     receiver: str = "ideal",
 ) -> dict[str, Design]:
     """Return the design after each stage of `design_precoder`, from its start to its end."""
-    n_rf, n_streams = checks.chains_and_streams(checked_channel(channel).n_tx, n_rf, n_streams)
     settings = checked_settings(
         modulation, snr_db, architecture, method, phase_bits, seed, receiver
     )
+    return _stages(channel, settings, n_rf, n_streams, with_paper=True)
+
+
+def _stages(
+    channel: Channel, settings: Settings, n_rf: int, n_streams: int, with_paper: bool
+) -> dict[str, Design]:
+    n_rf, n_streams = checks.chains_and_streams(checked_channel(channel).n_tx, n_rf, n_streams)
     slow, designs = is_slow(settings, n_streams), {}
     with single_threaded(), progress_bar(slow, desc="designing", unit=" evaluations") as bar:
-        for name, design in stages(channel, settings, n_rf, n_streams, bar.update):
+        for name, design in stages(channel, settings, n_rf, n_streams, bar.update, with_paper):
             designs[name] = stamped(design, settings)
             bar.set_postfix_str(f"finished: {name}", refresh=False)
     return designs

@@ -5,55 +5,9 @@ from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.checks import Array
+from ..rates.kernels.partition import Partition, grow_partition
 from .instantaneous import channel_modes
 from .subarrays import fill_empty_chains, steer_subarrays
-
-
-class _Partition:
-    """Subarrays scored by Σ|R_ij| / |S|, a proxy for their largest eigenvalue.
-
-    Group n_rf is the pool of antennas that have no RF chain yet. It counts as a subarray while a
-    chain is unused; otherwise the first subarrays would swallow every antenna.
-    """
-
-    def __init__(self, coupling: Array, n_rf: int) -> None:
-        self.coupling, self.pool = coupling, n_rf
-        self.chains = [n_rf] * len(coupling)
-        self.links = np.zeros((n_rf + 1, len(coupling)))  # Σ|R_ij| over a group's j, for each i
-        self.totals, self.sizes = [0.0] * n_rf + [coupling.sum()], [0] * n_rf + [len(coupling)]
-        self.links[self.pool] = coupling.sum(axis=0)
-
-    def _change(self, antenna: int, chain: int, sign: int) -> float:
-        return 2 * sign * self.links.item(chain, antenna) + self.coupling.item(antenna, antenna)
-
-    def gain(self, antenna: int, chain: int) -> float:
-        """Return how much the total score rises if `antenna` moves to `chain`."""
-        source = self.chains[antenna]
-        if chain == self.pool or (source != self.pool and self.sizes[source] == 1):
-            return -np.inf
-        rise = 0.0
-        for group, sign in ((chain, 1), (source, -1)):
-            if group != self.pool or not all(self.sizes[:-1]):
-                total, size = self.totals[group], self.sizes[group]
-                rise += (total + self._change(antenna, group, sign)) / max(size + sign, 1)
-                rise -= total / size
-        return rise
-
-    def move(self, antenna: int, chain: int) -> None:
-        for group, sign in ((chain, 1), (self.chains[antenna], -1)):
-            self.totals[group] += self._change(antenna, group, sign)
-            self.links[group] += sign * self.coupling[antenna]
-            self.sizes[group] += sign
-        self.chains[antenna] = chain
-
-    def best_chain(self, *antennas: int) -> int:
-        """Return an unused RF chain, or else the one that gains most from `antennas`."""
-        sizes, totals = np.array(self.sizes[:-1]), np.array(self.totals[:-1])
-        if not sizes.all():
-            return int(sizes.argmin())
-        added = 2 * self.links[:-1, antennas].sum(axis=1)
-        added += self.coupling[np.ix_(antennas, antennas)].sum()
-        return int(np.argmax((totals + added) / (sizes + len(antennas)) - totals / sizes))
 
 
 def greedy_subarrays(matrix: ArrayLike, n_rf: int) -> Array:
@@ -68,21 +22,11 @@ def greedy_subarrays(matrix: ArrayLike, n_rf: int) -> Array:
     coupling = np.abs(directions @ directions.conj().T)
     coupling = np.round(coupling / (coupling.max() or 1), 12)  # rounding must not break ties
     pairs = np.column_stack(np.triu_indices(len(coupling), 1))
-    partition = _Partition(coupling, n_rf)
-    chains = partition.chains
-    for i, j in pairs[np.argsort(-coupling[tuple(pairs.T)], kind="stable")].tolist():
-        if chains[i] == chains[j] == partition.pool:
-            chain = partition.best_chain(i, j)
-            partition.move(i, chain)
-            partition.move(j, chain)
-        elif chains[i] != chains[j]:
-            gain_i, gain_j = partition.gain(i, chains[j]), partition.gain(j, chains[i])
-            if max(gain_i, gain_j) > 1e-12:
-                partition.move(*((i, chains[j]) if gain_i > gain_j else (j, chains[i])))
-    for antenna in range(len(chains)):
-        if chains[antenna] == partition.pool:
-            partition.move(antenna, partition.best_chain(antenna))
-    complete = fill_empty_chains(np.array(chains), partition.links[:-1].T)
+    in_pool = (np.arange(n_rf + 1) == n_rf).astype(int)
+    links, groups = np.outer(in_pool, coupling.sum(axis=0)), np.full(len(coupling), n_rf)
+    state = Partition(coupling, groups, links, in_pool * coupling.sum(), in_pool * len(coupling))
+    grow_partition(state, pairs[np.argsort(-coupling[tuple(pairs.T)], kind="stable")])
+    complete = fill_empty_chains(groups, links[:-1].T)
     return steer_subarrays(directions, complete)
 
 

@@ -46,13 +46,15 @@ def training_draws(points: Points, n_streams: int, rows: int, seed: int) -> Draw
     def real_form(vectors: Array) -> Array:
         return vectors.real if _is_real(points) else np.vstack([vectors.real, vectors.imag])
 
-    def in_blocks(columns: Array) -> Array:
-        return np.ascontiguousarray(columns.reshape(len(columns), -1, LANES).transpose(1, 0, 2))
+    def padded(rows: Array) -> Array:
+        return np.vstack([rows, np.zeros((-len(rows) % 4, rows.shape[1]))])
 
+    noise = ndtri(uniform[n_streams:]) * np.sqrt(0.5)
+    inputs = np.vstack([padded(real_form(sent)), padded(noise)])
     return Draws(
-        np.ascontiguousarray(real_form(symbol_vectors(points, n_streams)).T),
-        in_blocks(real_form(sent)),
-        in_blocks(ndtri(uniform[n_streams:]) * np.sqrt(0.5)),
+        np.ascontiguousarray(padded(real_form(symbol_vectors(points, n_streams))).T),
+        np.ascontiguousarray(inputs.reshape(len(inputs), -1, LANES).transpose(1, 0, 2)),
+        _is_real(points),
     )
 
 
@@ -96,8 +98,7 @@ def digital_precoder(
     rows = min(len(gains), useful_modes(points, n_streams))
     draws = training_draws(points, n_streams, rows, seed)
     # A quarter of the draws is enough to find the hills; all of them choose one and finish it.
-    quarter = len(draws.sent) // 4
-    rough = Draws(draws.vectors, draws.sent[:quarter], draws.noise[:quarter])
+    rough = Draws(draws.vectors, draws.inputs[: len(draws.inputs) // 4], draws.is_real)
     gains, starts = gains[:rows], _generic_starts(restarts, rows, n_streams, seed)
     hills = [
         climb_modes(gains, start, rough, _RELATIVE_GAIN, MAX_ITERATIONS)[1] for start in starts

@@ -7,11 +7,12 @@ import numpy as np
 
 from ..model.channel import Channel
 from ..model.checks import Array
+from ..model.constellations import points_of
 from ..model.randomness import complex_normal, generator
-from ..rates.bounds import Bound
+from ..rates.bounds import RoughBound
 from .design import Design, Settings
 from .linear import first_best, leading_vectors, left_singular, unit_power
-from .objectives import Watched, objectives_for
+from .objectives import Watched, is_slow, objectives_for
 from .refine import polish, refine
 from .statistical import paper_design
 from .wiring import Wiring, align_to_grid, round_phases
@@ -21,7 +22,12 @@ _EIGENBEAM_FITS = 8
 
 
 def stages(
-    channel: Channel, settings: Settings, n_rf: int, n_streams: int, tick: Callable[[], object]
+    channel: Channel,
+    settings: Settings,
+    n_rf: int,
+    n_streams: int,
+    tick: Callable[[], object],
+    with_paper: bool = False,
 ) -> Iterator[tuple[str, Design]]:
     """Yield the start, which is the paper's design or eigenbeams, and each improvement on it."""
     if settings.method == "paper":
@@ -35,7 +41,10 @@ def stages(
     if settings.method == "eigenbeams":
         yield "eigenbeams", search.eigenbeams(settings.phase_bits)
     elif settings.receiver == "ideal":
-        yield "paper", (paper := _paper(channel, settings, n_rf, n_streams, tick))
+        rough = is_slow(settings, n_streams)  # then the search does not wait for the exact L_A
+        paper = _paper(channel, settings, n_rf, n_streams, tick, rough)
+        if with_paper:
+            yield "paper", _paper(channel, settings, n_rf, n_streams, tick) if rough else paper
         yield from search.stages(paper, "exact bound")
     else:
         yield "eigenbeams", (beams := search.eigenbeams(None))
@@ -43,9 +52,15 @@ def stages(
 
 
 def _paper(
-    channel: Channel, settings: Settings, n_rf: int, n_streams: int, tick: Callable[[], object]
+    channel: Channel,
+    settings: Settings,
+    n_rf: int,
+    n_streams: int,
+    tick: Callable[[], object],
+    rough: bool = False,
 ) -> Design:
-    objective = Watched(Bound(channel, settings.modulation, settings.snr_db, exact=False), tick)
+    link = channel, points_of(settings.modulation), settings.snr_db
+    objective = Watched(RoughBound(*link, exact=False, sparse=rough), tick)
     return paper_design(objective, channel, settings.architecture, n_rf, n_streams, settings.seed)
 
 

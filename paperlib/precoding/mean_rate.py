@@ -5,7 +5,7 @@ import numpy as np
 from ..model import checks
 from ..model.checks import Array
 from ..model.constellations import points_of
-from ..rates.gaussian import adjoint
+from ..rates.gaussian import adjoint, saturated
 from ..rates.receivers import count_vectors
 from .design import Design, Settings
 from .gaussian import water_levels
@@ -13,7 +13,6 @@ from .instantaneous import useful_modes
 from .linear import left_singular
 
 GAUSSIAN = "gaussian"
-_SATURATION = 0.8  # how sharply a finite alphabet's rate bends towards its ceiling
 
 
 def is_gaussian(modulation: object) -> bool:
@@ -55,11 +54,11 @@ class MeanRate:
 
     def __init__(self, stack: Array, settings: Settings, n_streams: int) -> None:
         self._stack, self._snr = stack, checks.linear_snr(settings.snr_db)
-        self._modes, self._ceiling = n_streams, 0.0
+        self._modes, self._bits = n_streams, 0.0
         if not is_gaussian(settings.modulation):
             points = points_of(settings.modulation)
             self._modes = useful_modes(points, n_streams)
-            self._ceiling = float(count_vectors(points, n_streams)) ** -_SATURATION
+            self._bits = np.log2(count_vectors(points, n_streams))
 
     def _solve(self, span: Array) -> tuple[float, Array, Array, Array]:
         """Return the value, and per matrix: B, the slope of its rate in H P, and power's price."""
@@ -67,12 +66,8 @@ class MeanRate:
         effective = times(self._stack, span @ whitener)
         rates, digital, snrs = water_filled(effective, self._snr, self._modes)
         weights = np.ones(len(rates))
-        if self._ceiling:
-            rest = (1 - self._ceiling) * np.exp2(-_SATURATION * rates)
-            rates, weights = (
-                -np.log2(self._ceiling + rest) / _SATURATION,
-                rest / (self._ceiling + rest),
-            )
+        if self._bits:
+            rates, weights = saturated(rates, self._bits)
         digital = digital[:, :, : snrs.shape[1]]
         shares = weights[:, None] / (1 + snrs) / (len(rates) * np.log(2))
         slopes = self._snr * (effective @ digital) * shares[:, None]

@@ -124,7 +124,7 @@ def shared_analog(stack: Array, settings: Settings, n_rf: int, n_streams: int) -
 
 
 def _starts(stack: Array, wiring: Wiring, n_streams: int, seed: int) -> list[Array]:
-    """Fit the hardware to the covariance's leading eigenvectors in several ways. A baseline is one."""
+    """Return several fits of the hardware to the stack's strong directions, baselines included."""
     rows = stack.reshape(-1, stack.shape[2])
     blocks = np.array_split(rows, 1 + rows.size // 2**20)
     largest = max(np.abs(block).max() for block in blocks)

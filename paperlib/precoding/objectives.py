@@ -1,14 +1,17 @@
 """What the joint search climbs for each receiver, and how wide it is."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from ..model.channel import Channel
 from ..model.checks import MAX_SNR_DB, Array
 from ..model.constellations import points_of
 from ..model.randomness import generator
 from ..rates.bounds import RoughBound
+from ..rates.dense import DenseRate
 from ..rates.differences import count_differences
 from ..rates.equalised import EqualisedRate
 from ..rates.fading import Fading
@@ -37,24 +40,27 @@ class Effort(NamedTuple):
 # Hybrid hardware is weaker than digital, so it is often best at what the digital optimum does
 # at a lower SNR: serve fewer directions. Each offset gives one such optimum to imitate.
 _WIDE = Effort(offsets_db=(0, 0, -3, -6), fits=4, rounds=30, samples=6144, finishing_gain=1e-3)
-_NARROW = Effort(offsets_db=(0, -5), fits=2, rounds=8, samples=2048, finishing_gain=1e-3)
+_LARGE = Effort(offsets_db=(0, 0, -4), fits=4, rounds=20, samples=3072, finishing_gain=3e-3)
 _BITWISE = Effort(offsets_db=(0, -4), fits=4, rounds=20, samples=6144, finishing_gain=2e-4)
 
 
-@dataclass(frozen=True)
 class Watched:
-    """An objective that reports each evaluation."""
+    """An objective that reports each evaluation, and remembers the last one with a gradient."""
 
-    objective: Objective
-    tick: Callable[[], object]
+    def __init__(self, objective: Objective, tick: Callable[[], object]) -> None:
+        self._objective, self._tick = objective, tick
+        self._last: tuple[Array, tuple[float, Array]] | None = None
 
     def value(self, precoder: Array) -> float:
-        self.tick()
-        return value_of(self.objective)(precoder)
+        self._tick()
+        return value_of(self._objective)(precoder)
 
     def __call__(self, precoder: Array) -> tuple[float, Array]:
-        self.tick()
-        return self.objective(precoder)
+        # A climb starts where the one before it ended, up to rounding.
+        if self._last is None or np.abs(precoder - self._last[0]).max() > 1e-14:
+            self._tick()
+            self._last = precoder, self._objective(precoder)
+        return self._last[1]
 
 
 class Objectives(NamedTuple):
@@ -101,19 +107,29 @@ def objectives_for(
 ) -> Objectives:
     """Return the objectives for the receiver in `settings`."""
     slow = is_slow(settings, n_streams)
-    effort = _NARROW if slow else _WIDE if settings.receiver == "ideal" else _BITWISE
+    effort = _LARGE if slow else _WIDE if settings.receiver == "ideal" else _BITWISE
 
-    def guide(offset_db: float) -> Objective:
-        lower = replace(settings, snr_db=max(settings.snr_db + offset_db, -MAX_SNR_DB))
-        if settings.receiver != "ideal":
-            return equalised_guide(channel, lower, n_streams)
-        rough = {
-            "separated": channel.n_paths > MAX_POLYNOMIAL_PATHS and channel.n_rx > _FEW_ROWS,
-            "sparse": slow,
-        }
-        return RoughBound(channel, points_of(settings.modulation), lower.snr_db, **rough)
+    points = points_of(settings.modulation)
 
-    guides = [guide(offset) for offset in effort.offsets_db] if settings.method == "joint" else []
+    def lowered(offset_db: float) -> Settings:
+        return replace(settings, snr_db=max(settings.snr_db + offset_db, -MAX_SNR_DB))
+
+    def bound(lower: Settings) -> Objective:
+        separated = channel.n_paths > MAX_POLYNOMIAL_PATHS and channel.n_rx > _FEW_ROWS
+        return RoughBound(channel, points, lower.snr_db, separated=separated, sparse=slow)
+
+    def dense(lower: Settings) -> Objective:
+        fading = _fading(channel, lower, n_streams, "guidance")
+        gains = fading.draw(generator(settings.seed, "guidance"), 2048, even=True)
+        return DenseRate(fading, gains, n_streams * np.log2(len(points)))
+
+    levels = [lowered(offset) for offset in effort.offsets_db if settings.method == "joint"]
+    if settings.receiver != "ideal":
+        guides = [equalised_guide(channel, lower, n_streams) for lower in levels]
+    elif slow and np.iscomplex(points).any():  # near saturation, the bound is the better guide
+        guides = [*map(dense, levels), *map(bound, levels[:1])]
+    else:
+        guides = [*map(bound, levels)]
     if settings.receiver == "ml" and guides and not slow:
         guides.insert(0, rate_objective(channel, settings, n_streams, "guidance", 1024))
     training, judge = (

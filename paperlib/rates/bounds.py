@@ -1,14 +1,12 @@
 """The lower bound L (Proposition 2), its approximation L_A (Proposition 3), and their gradients."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.constellations import Modulation, Points, points_of
-from .differences import Differences, Thinned, differences, thinned
+from .differences import differences, thinned
 from .kernels.determinants import LANES
 from .link import checked_precoder, path_coupling, within_range
 from .terms import terms_for
@@ -35,7 +33,7 @@ class Bound:
         self._coupling = path_coupling(channel, snr_db) * np.sqrt(0.5)
         self._points = points_of(modulation)
         self._terms = terms_for(channel, exact)
-        self._table: Callable[[Points, int], Differences | Thinned] = differences
+        self._sparse = False
 
     def value(self, precoder: ArrayLike) -> float:
         """Return the shifted bound alone, which takes about half the time."""
@@ -46,7 +44,7 @@ class Bound:
 
     def _evaluate(self, precoder: ArrayLike, with_gradient: bool) -> tuple[float, Array]:
         precoder = checked_precoder(precoder, self._coupling.shape[1])
-        table = self._table(self._points, precoder.shape[1])
+        table = (thinned if self._sparse else differences)(self._points, precoder.shape[1])
         paths = within_range("precoder", self._coupling @ precoder)
         forms = self._terms.forms(paths)
         width = max(LANES, _CHUNK_ENTRIES // max(forms.shape) // LANES * LANES)
@@ -75,17 +73,24 @@ class Bound:
 
 
 class RoughBound(Bound):
-    """A quick stand-in for L that guides a search. It is no bound, and never reported.
+    """`Bound` with shortcuts, for guiding a search. With either, it is no bound.
 
     `separated` neglects correlation at the receiver. `sparse` uses a sample of the differences.
     """
 
     def __init__(
-        self, channel: Channel, points: Points, snr_db: float, *, separated: bool, sparse: bool
+        self,
+        channel: Channel,
+        points: Points,
+        snr_db: float,
+        *,
+        exact: bool = True,
+        separated: bool = False,
+        sparse: bool = False,
     ) -> None:
         super().__init__(channel, points, snr_db, exact=False)
-        self._terms = terms_for(channel, True, separated)
-        self._table = thinned if sparse else differences
+        self._terms = terms_for(channel, exact, separated)
+        self._sparse = sparse
 
 
 def lower_bound(

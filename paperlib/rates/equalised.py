@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..model.checks import Array
-from ..model.constellations import Points
+from ..model.constellations import Points, square_levels
 from .fading import Fading
 from .kernels.equaliser import equalised_rate
 from .monte_carlo import BLOCK
@@ -43,13 +43,9 @@ class EqualisedRate:
 
 def scalar_rate(points: Points, errors: Array) -> Array:
     """Return c at the SNRs 1/`errors` − 1, by Gauss–Hermite quadrature."""
-    symbols, side = np.array(points), round(len(points) ** 0.5)
-    levels = symbols[::side].real
-    is_square = side**2 == len(points) and np.allclose(
-        symbols, np.add.outer(levels, 1j * levels).ravel()
-    )
-    if is_square:  # two independent PAMs, whose noise is real
-        symbols = levels + 0j
+    levels, side = square_levels(points), round(len(points) ** 0.5)
+    is_square = levels is not None  # then it is two independent PAMs, whose noise is real
+    symbols = np.array(points if levels is None else levels, complex)
     nodes, weights = np.polynomial.hermite.hermgauss(48 if is_square else 96 // max(side, 4))
     if not is_square:
         nodes, weights = np.add.outer(nodes, 1j * nodes).ravel(), np.outer(weights, weights).ravel()

@@ -36,3 +36,14 @@ def spectral_efficiency(
     gains = np.linalg.svd(stack, compute_uv=False) ** 2 * checks.linear_snr(snr_db)
     rates = np.log1p(gains).sum(axis=-1) / np.log(2)
     return float(rates) if stack.ndim == 2 else rates
+
+
+def saturated(rates: Array, bits: float) -> tuple[Array, Array]:
+    """Bend Gaussian `rates` towards an alphabet's ceiling of `bits`. Also return the slopes.
+
+    This only guides searches, so the sharpness of the bend is a rough fit.
+    """
+    sharpness = 0.8
+    floor = 2 ** (-sharpness * bits)
+    rest = (1 - floor) * np.exp2(-sharpness * rates)
+    return -np.log2(floor + rest) / sharpness, rest / (floor + rest)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from .link import checked_precoder, within_range
 from .receivers import Receiver
 
 BLOCK = 512
+Block = tuple[Array, Array, Array]
 
 
 class Estimate(NamedTuple):
@@ -42,19 +44,26 @@ def estimate(blocks: Iterable[Array]) -> Estimate:
     """Return the mean of independent samples that come in `blocks`."""
     count, mean, squares = 0, 0.0, 0.0
     for bits in blocks:
-        drift, share = bits.mean() - mean, len(bits) / (count + len(bits))
-        squares += len(bits) * bits.var() + drift**2 * count * share
+        centre = bits.sum() / len(bits)
+        drift, share, spread = centre - mean, len(bits) / (count + len(bits)), bits - centre
+        squares += spread @ spread + drift**2 * count * share
         count, mean = count + len(bits), mean + drift * share
     return Estimate(float(mean), math.sqrt(squares / (count * (count - 1))))
 
 
 def _draw(
-    rng: np.random.Generator, samples: int, receiver: Receiver, rows: int, fading: Fading | None
-) -> Iterator[tuple[Array, Array, Array]]:
+    rng: np.random.Generator,
+    samples: int,
+    order: int,
+    rows: int,
+    n_streams: int,
+    fading: Fading | None,
+    even: bool = False,
+) -> Iterator[Block]:
     """Yield blocks of fading gains, if there is `fading`, symbol indices, and noise."""
     for n in block_sizes(samples):
-        symbols = rng.integers(len(receiver.points), size=(receiver.n_streams, n))
-        gains = np.empty((0, n)) if fading is None else fading.draw(rng, n)
+        symbols = rng.integers(order, size=(n_streams, n))
+        gains = np.empty((0, n)) if fading is None else fading.draw(rng, n, even=even)
         yield gains, symbols, complex_normal(rng, rows, n)
 
 
@@ -81,12 +90,26 @@ def mutual_information(
     if len(matrix) > detector.n_streams:  # only the Gram matrix counts, so its square root will do
         _, values, right = np.linalg.svd(matrix, full_matrices=False)
         matrix = (right.conj().T * values) @ right
+    link = (
+        checks.integer("seed", seed, 0),
+        checks.integer("samples", samples, 2),
+        len(detector.points),
+    )
+    draw = _one_block if samples <= BLOCK else _fixed_draws
     return estimate(
         detector.information(np.repeat(matrix[:, :, None], noise.shape[1], 2), symbols, noise)[0]
-        for _, symbols, noise in _draw(
-            generator(seed, "scoring"), samples, detector, len(matrix), None
-        )
+        for _, symbols, noise in draw(*link, *matrix.shape)
     )
+
+
+def _fixed_draws(seed: int, samples: int, order: int, rows: int, n_streams: int) -> Iterable[Block]:
+    return _draw(generator(seed, "scoring"), samples, order, rows, n_streams, None)
+
+
+@lru_cache(maxsize=4)
+def _one_block(seed: int, samples: int, order: int, rows: int, n_streams: int) -> Iterable[Block]:
+    """Cached, because a sweep scores many matrices on the same few draws."""
+    return list(_fixed_draws(seed, samples, order, rows, n_streams))
 
 
 def average_mutual_information(
@@ -108,7 +131,14 @@ def average_mutual_information(
     detector = Receiver(receiver, modulation, precoder.shape[1])
     fading = Fading(channel, snr_db, detector.n_streams, detector.largest_amplitude)
     effective = fading.at(precoder).effective
-    draws = _draw(generator(seed, "scoring"), samples, detector, fading.rows, fading)
+    draws = _draw(
+        generator(seed, "scoring"),
+        samples,
+        len(detector.points),
+        fading.rows,
+        detector.n_streams,
+        fading,
+    )
     return estimate(
         detector.information(effective(gains), symbols, noise)[0] for gains, symbols, noise in draws
     )
@@ -121,7 +151,17 @@ class SampledRate:
         self, fading: Fading, receiver: Receiver, samples: int, rng: np.random.Generator
     ) -> None:
         self._fading, self._receiver, self._samples = fading, receiver, samples
-        self._blocks = list(_draw(rng, samples, receiver, fading.rows, fading))
+        self._blocks = list(
+            _draw(
+                rng,
+                samples,
+                len(receiver.points),
+                fading.rows,
+                receiver.n_streams,
+                fading,
+                even=True,
+            )
+        )
 
     def value(self, precoder: Array) -> float:
         effective, information = self._fading.at(precoder).effective, self._receiver.information

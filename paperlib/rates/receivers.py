@@ -11,9 +11,17 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
-from ..model.constellations import Modulation, Points, labelled_points, points_of, symbol_vectors
+from ..model.constellations import (
+    Modulation,
+    Points,
+    labelled_points,
+    points_of,
+    square_levels,
+    symbol_vectors,
+)
 from .hermitian import pack, unpack
 from .kernels.determinants import elimination_terms
+from .kernels.last_stream import prefix_entropy
 from .kernels.posterior import posterior, statistics, statistics_gradient
 from .link import MAX_AMPLITUDE
 
@@ -21,6 +29,7 @@ RECEIVERS = ("ideal", "ml", "lmmse")
 MAX_VECTORS = 2**18
 MAX_STREAMS = 16
 LMMSE_AMPLITUDE = 1e6  # further above the noise, I + MᴴM loses its I to rounding
+_BY_PREFIX = 4096  # data vectors
 _SCORE_ENTRIES = 2**15
 _TINY = 1e-18  # below what `posterior` resolves
 
@@ -62,7 +71,9 @@ class Receiver:
         summary = statistics(effective, received)
         if self.name == "lmmse":
             return self._equalised(summary, symbols), np.empty(0)
-        bits = self._joint(summary, with_gradient)
+        large = self.name == "ideal" and len(self.points) ** self.n_streams >= _BY_PREFIX
+        by_prefix = large and square_levels(self.points) is not None
+        bits = (self._by_prefix if by_prefix else self._joint)(summary, with_gradient)
         if not with_gradient:
             return bits, np.empty(0)
         return bits, statistics_gradient(effective, received, sent, summary)
@@ -87,6 +98,22 @@ class Receiver:
             if with_gradient:
                 summary[:, part] = table.T @ scores / np.log(2)
         return bits
+
+    def _by_prefix(self, summary: Array, with_gradient: bool) -> Array:
+        """Do what `_joint` does, several times faster, for a large alphabet of square QAM."""
+        table, levels = _prefix_table(self.points, self.n_streams), square_levels(self.points)
+        assert levels is not None
+        entropy, width = np.empty(summary.shape[1]), max(8, 4 * _SCORE_ENTRIES // table.shape[1])
+        for first in range(0, len(entropy), width):
+            part = slice(first, first + width)
+            linear, gains = summary[:, part].T @ table, summary[-1, part].copy()
+            entropy[part] = prefix_entropy(
+                linear.reshape(len(gains), 3, -1), gains, levels, with_gradient
+            )
+            if with_gradient:
+                summary[:, part] = table @ linear.T / np.log(2)
+                summary[-1, part] = gains / np.log(2)
+        return self.n_streams * np.log2(len(self.points)) - entropy / np.log(2)
 
     def _equalised(self, summary: Array, symbols: Array) -> Array:
         real, imaginary, packed = np.split(summary, (self.n_streams, 2 * self.n_streams))
@@ -131,5 +158,20 @@ def _labels(count: int) -> Array:
 @lru_cache(maxsize=8)
 def _score_table(points: Points, n_streams: int) -> Array:
     """Row k times `statistics` is x_k's log-likelihood, 2 Re(zᴴx_k) − x_kᴴ MᴴM x_k."""
-    x = symbol_vectors(points, n_streams).T
+    return _features(symbol_vectors(points, n_streams).T)
+
+
+@lru_cache(maxsize=4)
+def _prefix_table(points: Points, n_streams: int) -> Array:
+    """`statistics` times this gives, for each prefix, what `prefix_entropy` calls base and u."""
+    prefixes = symbol_vectors(points, n_streams - 1).T
+
+    def with_last(symbol: complex) -> Array:
+        return _features(np.c_[prefixes, np.full(len(prefixes), symbol)])
+
+    slopes = ((with_last(axis) - with_last(-axis)) / 2 for axis in (1, 1j))
+    return np.ascontiguousarray(np.vstack([with_last(0), *slopes]).T)
+
+
+def _features(x: Array) -> Array:
     return np.hstack([2 * x.real, 2 * x.imag, -pack(x[:, :, None] * x.conj()[:, None, :])])

@@ -13,7 +13,6 @@ import numpy as np
 
 from ..model.channel import Channel
 from ..model.checks import Array
-from .gaussian import adjoint
 from .hermitian import pack, unpack
 from .kernels.determinants import elimination_terms, polynomial_terms, product_terms
 from .link import path_images, path_images_gradient, receive_factor, separating_factor
@@ -30,7 +29,7 @@ class PathTerms:
     minors: Array | None
 
     def forms(self, paths: Array) -> Array:
-        return self.channel.by_path(pack(paths.conj()[:, :, None] * paths[:, None, :]))
+        return self.channel.by_path(_outer_products(paths))
 
     def evaluate(self, entries: Array, slopes: bool) -> Array:
         if self.minors is None:
@@ -77,23 +76,20 @@ class CovarianceTerms:
 class SeparatedTerms:
     """t = 1/Π(1 + X_aa): `CovarianceTerms` without X's other entries, for guiding a search."""
 
-    channel: Channel
-    factor: Array
-
-    def _rows(self, paths: Array) -> Array:
-        images = path_images(self.channel, self.factor, paths)
-        return images.reshape(len(images), len(self.factor), -1).transpose(1, 0, 2)
+    shares: Array  # of each path's power in each row a
 
     def forms(self, paths: Array) -> Array:
-        rows = self._rows(paths)
-        return pack(adjoint(rows) @ rows)
+        return self.shares @ _outer_products(paths)
 
     def evaluate(self, entries: Array, slopes: bool) -> Array:
         return product_terms(entries, slopes)
 
     def gradient(self, paths: Array, by_form: Array) -> Array:
-        slopes = (self._rows(paths) @ unpack(by_form)).transpose(1, 0, 2)
-        return path_images_gradient(self.channel, self.factor, slopes.reshape(len(slopes), -1))
+        return (paths[:, None, :] @ unpack(self.shares.T @ by_form))[:, 0]
+
+
+def _outer_products(paths: Array) -> Array:
+    return pack(paths.conj()[:, :, None] * paths[:, None, :])
 
 
 FadedTerms = PathTerms | CovarianceTerms | SeparatedTerms
@@ -130,7 +126,7 @@ def terms_for(
     """Return the quickest way to the terms of L (`exact`) or of L_A."""
     terms: FadedTerms
     if separated:
-        terms = SeparatedTerms(channel, separating_factor(channel))
+        terms = SeparatedTerms(np.abs(separating_factor(channel)) ** 2)
     elif not exact:
         terms = PathTerms(channel, None)
     elif channel.n_paths <= MAX_POLYNOMIAL_PATHS and channel.path_of_column is None:

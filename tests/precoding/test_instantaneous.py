@@ -28,7 +28,8 @@ def fresh_rate(matrix, modulation, snr_db):
 def test_the_compiled_rate_equals_the_plain_one_and_has_its_gradient(modulation, n_streams):
     matrix, precoder = 5 * random_matrix(3, 6), random_matrix(6, n_streams, 1)
     objective, draws = training_objective(matrix, modulation, n_streams)
-    sent, noise = np.hstack(draws.sent), np.hstack(draws.noise)
+    sent, noise = np.split(np.hstack(draws.inputs), [draws.vectors.shape[1]])
+    sent, noise = sent[: n_streams * (1 if modulation == "bpsk" else 2)], noise[: 2 * len(matrix)]
     sent = sent if modulation == "bpsk" else sent[:n_streams] + 1j * sent[n_streams:]
     vectors = plain.data_vectors(modulation, n_streams)
     pairs = zip(sent.T, (noise[::2] + 1j * noise[1::2]).T, strict=True)

@@ -9,6 +9,7 @@ import paperlib as pl
 from paperlib.model.constellations import points_of
 from paperlib.rates import literal
 from paperlib.rates.bounds import RoughBound
+from paperlib.rates.dense import DenseRate
 from paperlib.rates.differences import differences, thinned
 from paperlib.rates.fading import Fading, unit_gains
 from paperlib.rates.link import separating_factor
@@ -80,3 +81,14 @@ def test_thinned_differences_estimate_the_whole_sum():
     )
     assert tables[1].count < tables[0].count / 5
     assert sample.mean() == pytest.approx(whole.mean(), rel=0.02)
+
+
+def test_the_guide_for_large_alphabets_equals_its_plain_twin():
+    channel, precoder = random_channel(), random_matrix(8, 2)
+    fading = Fading(channel, 8, 2)
+    gains = fading.draw(np.random.default_rng(0), 50)
+    gaussian = pl.spectral_efficiency(np.moveaxis(fading.at(precoder).effective(gains), 2, 0), 0)
+    bent = -np.log2(2**-6.4 + (1 - 2**-6.4) * 2 ** (-0.8 * gaussian)) / 0.8
+    guide = DenseRate(fading, gains, 8)
+    assert guide(precoder)[0] == pytest.approx(bent.mean())
+    assert_gradient(guide, precoder)

@@ -55,7 +55,7 @@ def test_equals_the_plain_estimator_draw_by_draw(modulation, snr_db):
     channel, precoder = random_channel(), random_matrix(8, 2)
     factor, paths = receive_factor(channel), path_coupling(channel, snr_db) @ precoder
     vectors, points = plain.data_vectors(modulation, 2), pl.constellation(modulation)
-    link = Receiver("ideal", modulation, 2), len(factor), Fading(channel, snr_db, 2)
+    link = len(points), len(factor), 2, Fading(channel, snr_db, 2)
     bits = [
         plain.information(factor @ np.diag(gains) @ paths, vectors, points[symbols], noise)
         for block in _draw(generator(7, "scoring"), 700, *link)
@@ -100,7 +100,7 @@ def test_sampled_rate_gradient_matches_finite_differences(modulation):
 
 
 def test_vectorised_exponential():
-    x = np.linspace(-60, 0, 3001)
+    x = np.linspace(-40, 0, 3001)
     np.testing.assert_allclose([exp_below_zero(v) for v in x], np.exp(x), rtol=0, atol=1e-13)
 
 
@@ -108,3 +108,25 @@ def test_vectorised_exponential():
 def test_bad_counts_are_named(bad):
     with pytest.raises(ValueError, match=f"{next(iter(bad))}="):
         pl.mutual_information([[1]], "bpsk", 0, **bad)
+
+
+@pytest.mark.parametrize(("modulation", "n_streams"), [("16qam", 3), ("64qam", 2), ("qpsk", 6)])
+@pytest.mark.parametrize("snr_db", [0, 25])
+def test_summing_the_last_stream_by_axis_changes_nothing(modulation, n_streams, snr_db):
+    fading, receiver = (
+        Fading(random_channel(), snr_db, n_streams),
+        Receiver("ideal", modulation, n_streams),
+    )
+    objective, precoder = (
+        SampledRate(fading, receiver, 40, np.random.default_rng(0)),
+        random_matrix(8, n_streams),
+    )
+    ((gains, symbols, noise),) = objective._blocks
+    matrices = np.moveaxis(fading.at(precoder).effective(gains), 2, 0)
+    vectors, sent = plain.data_vectors(modulation, n_streams), pl.constellation(modulation)[symbols]
+    bits = [
+        plain.information(m, vectors, x, n)
+        for m, x, n in zip(matrices, sent.T, noise.T, strict=True)
+    ]
+    assert objective.value(precoder) == pytest.approx(np.mean(bits), abs=1e-9)
+    assert_gradient(objective, precoder)

@@ -23,7 +23,9 @@ CUSTOM = [1, 2j, -3, 1 - 1j]
 def test_equals_the_plain_receiver_draw_by_draw(name, modulation):
     channel, precoder = random_channel(), random_matrix(8, 2)
     fading, receiver = Fading(channel, 6, 2), Receiver(name, modulation, 2)
-    ((gains, symbols, noise),) = _draw(generator(7, "scoring"), 100, receiver, fading.rows, fading)
+    ((gains, symbols, noise),) = _draw(
+        generator(7, "scoring"), 100, len(receiver.points), fading.rows, 2, fading
+    )
     matrices = np.moveaxis(fading.at(precoder).effective(gains), 2, 0)
     draws = zip(matrices, np.array(receiver.points)[symbols].T, noise.T, strict=True)
     bits = [TWINS[name](matrix, modulation, sent, n) for matrix, sent, n in draws]

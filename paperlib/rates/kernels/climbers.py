@@ -136,6 +136,7 @@ def climb_hybrid(
     """
     step, slope_share, tolerance, max_iterations = constants
     by_matrix = np.empty((columns.shape[1], digital.shape[1]), np.complex128)
+    no_gradient = np.empty((0, 0), np.complex128)
     rate = sampled_rate(_hybrid_matrix(columns, chain, phases, digital), draws, by_matrix)
     for _ in range(max_iterations):
         by_phase, by_digital, norm = np.zeros(len(chain)), np.zeros_like(digital), 0.0
@@ -152,21 +153,26 @@ def climb_hybrid(
         norm += _inner(by_digital, by_digital)
         if norm < tolerance:
             break
-        # Trials come with their gradient, so the accepted one need not be evaluated again.
-        accepted, trial_step, growing = (0.0, rate, phases, digital, by_matrix), step, True
+        # A doubled step usually fails, so it alone is tried without its gradient.
+        accepted, trial_step, growing = (0.0, rate, phases, digital), step, True
         for trial in range(200):
-            turned, slopes = phases + trial_step * by_phase, np.empty_like(by_matrix)
+            turned = phases.copy()
+            for i in range(len(chain)):
+                turned[i] += trial_step * by_phase[i]
             moved = _step_on_sphere(digital, trial_step, by_digital)
-            reached = sampled_rate(_hybrid_matrix(columns, chain, turned, moved), draws, slopes)
+            matrix = _hybrid_matrix(columns, chain, turned, moved)
+            reached = sampled_rate(matrix, draws, no_gradient if trial and growing else by_matrix)
             passes = reached >= rate + trial_step * slope_share * norm
             if passes:
-                accepted = (trial_step, reached, turned, moved, slopes)
+                accepted = (trial_step, reached, turned, moved)
             if trial == 0:
                 growing = passes
             elif passes != growing:
                 break
             trial_step *= 2.0 if growing else 0.5
-        step, rate, phases, digital, by_matrix = accepted
+        if accepted[0] > step:
+            sampled_rate(_hybrid_matrix(columns, chain, accepted[2], accepted[3]), draws, by_matrix)
+        step, rate, phases, digital = accepted
         if step == 0:
             break
     return phases, digital

@@ -7,20 +7,20 @@ import numpy as np
 from ...model.checks import Array
 from . import kernel
 
-_NEGLIGIBLE = -40.0
-_TAYLOR = tuple(1 / math.factorial(power) for power in range(9, -1, -1))
+NEGLIGIBLE = -40.0
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(8))
 
 
 @kernel
 def exp_below_zero(x: float) -> float:
-    """Return exp(x) for x ≤ 0, to an absolute 1e-13. Unlike the C library's, it vectorises."""
-    small = max(x, _NEGLIGIBLE) * (1 / 64)
-    c = _TAYLOR
-    value = (((c[0] * small + c[1]) * small + c[2]) * small + c[3]) * small + c[4]
-    value = ((((value * small + c[5]) * small + c[6]) * small + c[7]) * small + c[8]) * small + c[9]
+    """Return exp(x) for NEGLIGIBLE ≤ x ≤ 0, to an absolute 1e-13. Unlike C's, it vectorises."""
+    small, c = x * (1 / 64), _TAYLOR
+    square = small * small
+    high = c[4] + c[5] * small + square * (c[6] + c[7] * small)
+    value = 1 + small + square * (c[2] + c[3] * small + square * high)
     for _ in range(6):
         value *= value
-    return value if x > _NEGLIGIBLE else 0.0
+    return value
 
 
 @kernel
@@ -30,21 +30,19 @@ def posterior(scores: Array, weights: Array, total: Array, mean: Array, slopes: 
     With `slopes`, `scores` becomes −∂ entropy / ∂ scores. `weights` is scratch space, K × n.
     """
     count, n = scores.shape
-    for b in range(n):
-        mean[b] = scores[0, b]
+    top = scores[0].copy()
     for k in range(1, count):
         for b in range(n):
-            mean[b] = max(mean[b], scores[k, b])
-    for k in range(count):
-        for b in range(n):
-            scores[k, b] -= mean[b]
-            weights[k, b] = exp_below_zero(scores[k, b])
+            top[b] = scores[k, b] if scores[k, b] > top[b] else top[b]
     for b in range(n):
         total[b], mean[b] = 0.0, 0.0
     for k in range(count):
         for b in range(n):
-            total[b] += weights[k, b]
-            mean[b] += weights[k, b] * scores[k, b]
+            below = scores[k, b] - top[b]
+            scores[k, b] = below = below if below > NEGLIGIBLE else NEGLIGIBLE
+            weights[k, b] = weight = exp_below_zero(below)
+            total[b] += weight
+            mean[b] += weight * below
     for b in range(n):
         mean[b] /= total[b]
     if slopes:
