@@ -88,10 +88,11 @@ class Search:
         tick: Callable[[], object],
     ) -> None:
         self.channel, self.settings, self.n_rf, self.n_streams = channel, settings, n_rf, n_streams
-        self.effort, self.guides, self.training, self.judge = objectives_for(
+        self.effort, self.guides, self.training, self.judge, self.exact = objectives_for(
             channel, settings, n_streams, tick
         )
         self.rng = generator(settings.seed, "joint search")
+        self._rates: dict[bytes, float] = {}
 
     def eigenbeams(self, phase_bits: int | None) -> Design:
         return self.best(
@@ -113,7 +114,7 @@ class Search:
             local = refine(guide, local, wiring, rounds, GUIDE_GAIN)
             yield "rewiring", local
         ideals = [design.precoder for design in self.unconstrained()]
-        best = self.best([local, *self.imitations(ideals, wiring)])
+        best = self.sharpened(self.best([local, *self.imitations(ideals, wiring)]), wiring)
         yield "more starts", best
         best = self.finish(best, wiring, start)
         yield "sampled rate", best
@@ -136,7 +137,7 @@ class Search:
         )
         if self.settings.receiver != "ideal":  # a random mixture of streams is a poor start there
             ideals.append(refine(self.guides[0], projected, None, self.effort.rounds, GUIDE_GAIN))
-        best = self.best([*ideals, projected])
+        best = self.sharpened(self.best([*ideals, projected]), None)
         yield first_name, on_antennas(best)
         yield "sampled rate", on_antennas(self.finish(best, None, projected))
 
@@ -164,9 +165,18 @@ class Search:
 
     def best(self, designs: list[Design]) -> Design:
         """A higher guide is not always a higher rate, so held-out draws choose."""
-        rates = [self.judge.value(design.precoder) for design in designs]
+        for design in designs:
+            if (key := design.precoder.tobytes()) not in self._rates:
+                self._rates[key] = self.judge.value(design.precoder)
+        rates = [self._rates[design.precoder.tobytes()] for design in designs]
         winner = designs[first_best(rates)]
         return winner if winner.history.size else replace(winner, history=np.array([max(rates)]))
+
+    def sharpened(self, design: Design, wiring: Wiring | None) -> Design:
+        """Make up for what rough guides neglect, with a few steps on the exact bound."""
+        if self.exact is None:
+            return design
+        return self.best([design, refine(self.exact, design, wiring, 3, 20 * GUIDE_GAIN)])
 
     def finish(self, design: Design, wiring: Wiring | None, *fallbacks: Design) -> Design:
         """Climb the sampled rate, and keep the result only if held-out draws confirm it."""

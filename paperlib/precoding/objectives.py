@@ -10,7 +10,7 @@ from ..model.channel import Channel
 from ..model.checks import MAX_SNR_DB, Array
 from ..model.constellations import points_of
 from ..model.randomness import generator
-from ..rates.bounds import RoughBound
+from ..rates.bounds import Bound, RoughBound
 from ..rates.dense import DenseRate
 from ..rates.differences import count_differences
 from ..rates.equalised import EqualisedRate
@@ -23,7 +23,7 @@ from .ascent import Objective, value_of
 from .design import Settings
 
 LARGE_ALPHABET = 200_000  # symbol differences; four QPSK streams have 6,561
-_MANY_VECTORS = 1024
+_MANY_VECTORS, _MANY_ROWS = 1024, 32
 _FEW_PATHS, _FEW_ROWS = 24, 4  # up to these, the exact guides are quick enough
 
 
@@ -70,6 +70,7 @@ class Objectives(NamedTuple):
     guides: list[Watched]
     training: Watched
     judge: Watched
+    exact: Watched | None  # L itself, where the guides neglect correlation and it is affordable
 
 
 def is_slow(settings: Settings, n_streams: int) -> bool:
@@ -109,13 +110,15 @@ def objectives_for(
     slow = is_slow(settings, n_streams)
     effort = _LARGE if slow else _WIDE if settings.receiver == "ideal" else _BITWISE
 
-    points = points_of(settings.modulation)
+    points, exact = points_of(settings.modulation), None
+    separated = channel.n_paths > MAX_POLYNOMIAL_PATHS and channel.n_rx > _FEW_ROWS
+    if channel.n_paths > _FEW_PATHS:  # each draw costs more, and fits more noise
+        effort = effort._replace(finishing_gain=4e-3)
 
     def lowered(offset_db: float) -> Settings:
         return replace(settings, snr_db=max(settings.snr_db + offset_db, -MAX_SNR_DB))
 
     def bound(lower: Settings) -> Objective:
-        separated = channel.n_paths > MAX_POLYNOMIAL_PATHS and channel.n_rx > _FEW_ROWS
         return RoughBound(channel, points, lower.snr_db, separated=separated, sparse=slow)
 
     def dense(lower: Settings) -> Objective:
@@ -130,10 +133,12 @@ def objectives_for(
         guides = [*map(dense, levels), *map(bound, levels[:1])]
     else:
         guides = [*map(bound, levels)]
+        if separated and not slow and channel.n_rx <= _MANY_ROWS:
+            exact = Watched(Bound(channel, points, settings.snr_db), tick)
     if settings.receiver == "ml" and guides and not slow:
         guides.insert(0, rate_objective(channel, settings, n_streams, "guidance", 1024))
     training, judge = (
         Watched(rate_objective(channel, settings, n_streams, purpose, effort.samples), tick)
         for purpose in ("training", "validation")
     )
-    return Objectives(effort, [Watched(guide, tick) for guide in guides], training, judge)
+    return Objectives(effort, [Watched(guide, tick) for guide in guides], training, judge, exact)
