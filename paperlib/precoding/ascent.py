@@ -88,9 +88,12 @@ class Climb:
         """Step in the chosen blocks until their slope is below `tolerance`. Count the steps."""
         value = value_of(self.objective)
 
+        # Each antenna has one phase shifter, so a row's sum is its one slope.
         def moved(step: float) -> tuple[Array, Array]:
             return (
-                self.analog * np.exp(1j * step * self._by_phase) if phases else self.analog,
+                self.analog * np.exp(1j * step * self._by_phase.sum(axis=1, keepdims=True))
+                if phases
+                else self.analog,
                 unit_power(self.digital + step * self._by_digital) if digital else self.digital,
             )
 

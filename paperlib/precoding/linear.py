@@ -39,7 +39,7 @@ def polar(matrices: Array) -> Array:
 
 def unit_power(matrix: Array) -> Array:
     """Scale `matrix` to Frobenius norm 1: the paper's Proj with P = 1."""
-    return matrix / np.linalg.norm(matrix)
+    return matrix / np.vdot(matrix, matrix).real ** 0.5
 
 
 def first_best(scores: Array | list[float]) -> int:

@@ -112,8 +112,6 @@ def objectives_for(
 
     points, exact = points_of(settings.modulation), None
     separated = channel.n_paths > MAX_POLYNOMIAL_PATHS and channel.n_rx > _FEW_ROWS
-    if channel.n_paths > _FEW_PATHS:  # each draw costs more, and fits more noise
-        effort = effort._replace(finishing_gain=4e-3)
 
     def lowered(offset_db: float) -> Settings:
         return replace(settings, snr_db=max(settings.snr_db + offset_db, -MAX_SNR_DB))

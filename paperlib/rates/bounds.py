@@ -8,8 +8,9 @@ from ..model.checks import Array
 from ..model.constellations import Modulation, Points, points_of
 from .differences import differences, thinned
 from .kernels.determinants import LANES
+from .kernels.small_bound import small_bound
 from .link import checked_precoder, path_coupling, within_range
-from .terms import terms_for
+from .terms import PathTerms, terms_for
 
 _CHUNK_ENTRIES = 2**16
 _KEPT_ENTRIES = 2**24  # slopes up to 128 MiB are kept for the gradient; larger ones are redone
@@ -46,6 +47,10 @@ class Bound:
         precoder = checked_precoder(precoder, self._coupling.shape[1])
         table = (thinned if self._sparse else differences)(self._points, precoder.shape[1])
         paths = within_range("precoder", self._coupling @ precoder)
+        if table.small and isinstance(self._terms, PathTerms) and self._terms.is_plain:
+            slopes = np.empty(paths.shape if with_gradient else (0, 0), complex)
+            value = table.bits - small_bound(paths, table.small, self._terms.minors, slopes)
+            return value, self._coupling.conj().T @ slopes if with_gradient else slopes
         forms = self._terms.forms(paths)
         width = max(LANES, _CHUNK_ENTRIES // max(forms.shape) // LANES * LANES)
         parts = [slice(first, first + width) for first in range(0, table.count, width)]

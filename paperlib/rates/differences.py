@@ -8,6 +8,7 @@ import numpy as np
 from ..model.checks import Array
 from ..model.constellations import Points
 from .kernels.determinants import outer_products
+from .kernels.small_bound import SmallTable
 
 MAX_DIFFERENCES = 12_000_000
 _DECIMALS = 11
@@ -101,6 +102,10 @@ class Differences:
         self._length, width = orbit.shape[1], max(1, 2**15 // needed.sum())
         parts = (slice(start, start + width) for start in range(0, self._length, width))
         self._blocks = [(part, orbit[needed, part]) for part in parts]
+        self.small = None
+        if self._features is not None and len(self._blocks) == 1:
+            orbits = np.ascontiguousarray(orbit[needed].T, np.uint32)
+            self.small = SmallTable(self._features, orbits, self._first_incidence, self._incidence)
 
     def features(self, part: slice) -> Array:
         """Return pack(e eᴴ) for a `part` of the representatives e, N_s² × n."""
@@ -136,6 +141,8 @@ class Thinned:
 
     Short differences have the largest terms, so they are the likeliest to be kept.
     """
+
+    small = None
 
     def __init__(self, points: Points, n_streams: int) -> None:
         whole = differences(points, n_streams)

@@ -97,7 +97,7 @@ def mutual_information(
     )
     draw = _one_block if samples <= BLOCK else _fixed_draws
     return estimate(
-        detector.information(np.repeat(matrix[:, :, None], noise.shape[1], 2), symbols, noise)[0]
+        detector.fixed_information(matrix, symbols, noise)
         for _, symbols, noise in draw(*link, *matrix.shape)
     )
 

@@ -69,14 +69,26 @@ class Receiver:
         sent = np.array(self.points)[symbols]
         received = np.einsum("rjb,jb->rb", effective, sent) + noise
         summary = statistics(effective, received)
-        if self.name == "lmmse":
-            return self._equalised(summary, symbols), np.empty(0)
-        large = self.name == "ideal" and len(self.points) ** self.n_streams >= _BY_PREFIX
-        by_prefix = large and square_levels(self.points) is not None
-        bits = (self._by_prefix if by_prefix else self._joint)(summary, with_gradient)
+        bits = self._from_statistics(summary, symbols, with_gradient)
         if not with_gradient:
             return bits, np.empty(0)
         return bits, statistics_gradient(effective, received, sent, summary)
+
+    def fixed_information(self, matrix: Array, symbols: Array, noise: Array) -> Array:
+        """Return bits per sample, for one M in all of them."""
+        gram, streams = matrix.conj().T @ matrix, self.n_streams
+        matched = gram @ np.array(self.points)[symbols] + matrix.conj().T @ noise
+        summary = np.empty(((2 + streams) * streams, noise.shape[1]))
+        summary[:streams], summary[streams : 2 * streams] = matched.real, matched.imag
+        summary[2 * streams :] = pack(gram[None]).T
+        return self._from_statistics(summary, symbols, False)
+
+    def _from_statistics(self, summary: Array, symbols: Array, with_gradient: bool) -> Array:
+        if self.name == "lmmse":
+            return self._equalised(summary, symbols)
+        large = self.name == "ideal" and len(self.points) ** self.n_streams >= _BY_PREFIX
+        by_prefix = large and square_levels(self.points) is not None
+        return (self._by_prefix if by_prefix else self._joint)(summary, with_gradient)
 
     def _joint(self, summary: Array, with_gradient: bool) -> Array:
         """Subtract the posterior's entropy from the bits sent. Slopes replace the `summary`."""

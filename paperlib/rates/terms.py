@@ -26,13 +26,17 @@ class PathTerms:
     """t from each path's w_ℓ: 1/det(I + R diag w) with `minors`, and 1/Π(1 + w_ℓ) without."""
 
     channel: Channel
-    minors: Array | None
+    minors: Array
+
+    @property
+    def is_plain(self) -> bool:
+        return self.channel.path_of_column is None
 
     def forms(self, paths: Array) -> Array:
         return self.channel.by_path(_outer_products(paths))
 
     def evaluate(self, entries: Array, slopes: bool) -> Array:
-        if self.minors is None:
+        if not len(self.minors):
             return product_terms(entries, slopes)
         return polynomial_terms(entries, self.minors, slopes)
 
@@ -128,7 +132,7 @@ def terms_for(
     if separated:
         terms = SeparatedTerms(np.abs(separating_factor(channel)) ** 2)
     elif not exact:
-        terms = PathTerms(channel, None)
+        terms = PathTerms(channel, np.empty(0))
     elif channel.n_paths <= MAX_POLYNOMIAL_PATHS and channel.path_of_column is None:
         terms = PathTerms(channel, _principal_minors(channel))
     elif min(channel.n_rx, len(channel.powers)) <= MAX_DETERMINANT_SIZE:
