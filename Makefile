@@ -43,9 +43,10 @@ lint: $(READY) ## Run ruff on all code and mypy on paperlib
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(READY) ## Measure the speed-ups and how cost grows with size
+bench: $(READY) ## Measure the speed-ups and how cost grows with size (20 minutes)
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/against_release.py
 
 notebooks: $(READY) ## Refresh the outputs stored in the notebooks
 	@$(PAPERLIB) refresh

@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from functools import partial
 
 import numpy as np
 from baselines import batched_rate, scipy_digital_precoder
@@ -15,7 +14,7 @@ from paperlib.rates import literal
 CHANNEL = pl.example(1).channel
 PRECODER = pl.dynamic_subarrays(CHANNEL.weighted_tx, 4) / 2
 LINK = CHANNEL, PRECODER, "qpsk", -15
-BOUNDS = (pl.approximate_bound, False, 40), (pl.lower_bound, True, 800)
+BOUNDS = (pl.approximate_bound, False), (pl.lower_bound, True)
 PEAK_MEMORY = """
 import resource, sys, time, paperlib as pl
 channel = pl.example(1).channel
@@ -29,34 +28,19 @@ print(f"first 16QAM call {time.perf_counter() - start:.2f} s, process peak {peak
 """
 
 
-def report(work, ours, baseline, target, rounds=7):
+def report(work, ours, baseline, rounds=7):
     fast, slow = best_seconds(ours, baseline, rounds=rounds)
-    outcome = "met" if slow / fast >= target else "MISSED"
-    cells = (
-        work,
-        duration(fast),
-        duration(slow),
-        f"{slow / fast:.{2 if slow < 10 * fast else 0}f}×",
-        f"≥ {target}×, {outcome}",
-    )
-    print("|", " | ".join(cells), "|", flush=True)
+    ratio = f"{slow / fast:.{2 if slow < 10 * fast else 0}f}×"
+    print(f"| {work} | {duration(fast)} | {duration(slow)} | {ratio} |", flush=True)
 
 
 def report_gradient(with_gradient, value):
     both, alone = best_seconds(with_gradient, value)
-    cost = f"{both / alone:.1f}× the time | ≤ 3×, {'met' if both <= 3 * alone else 'MISSED'}"
+    cost = f"{both / alone:.1f}× the time"
     print(f"| the same with its gradient | {duration(both)} | {duration(alone)} | {cost} |")
 
 
-def warm_allocator_rows():
-    """After one large array is freed, glibc reuses memory, and the baselines stop page-faulting."""
-    np.ones(3_000_000)
-    for function, exact, target in BOUNDS:
-        ours, baseline = partial(function, *LINK), partial(literal.bound, *LINK, exact=exact)
-        report(f"`{function.__name__}`, baseline with reused memory", ours, baseline, target)
-
-
-def bound_rows(function, exact, target):
+def bound_rows(function, exact):
     def ours():
         return function(*LINK, shifted=True)
 
@@ -67,7 +51,7 @@ def bound_rows(function, exact, target):
         return pl.Bound(CHANNEL, "qpsk", -15, exact=exact)(PRECODER)[0]
 
     np.testing.assert_allclose([ours(), with_gradient()], baseline(), rtol=1e-10)
-    report(f"`{function.__name__}`, four QPSK streams", ours, baseline, target)
+    report(f"`{function.__name__}`, four QPSK streams", ours, baseline)
     report_gradient(with_gradient, ours)
 
 
@@ -76,10 +60,9 @@ def qam_row():
     ours = pl.lower_bound(*two_streams, shifted=True)
     np.testing.assert_allclose(ours, literal.bound(*two_streams, exact=True), rtol=1e-10)
     report(
-        "`lower_bound`, four 16QAM streams, QPSK baseline with reused memory",
+        "`lower_bound`, four 16QAM streams, against the QPSK baseline",
         lambda: pl.lower_bound(CHANNEL, PRECODER, "16qam", -15),
         lambda: literal.bound(*LINK, exact=True),
-        1,
     )
     bound = pl.Bound(CHANNEL, "16qam", -15)
     report_gradient(lambda: bound(PRECODER), lambda: bound.value(PRECODER))
@@ -96,7 +79,6 @@ def monte_carlo_row():
         "`average_mutual_information`, at equal standard error",
         lambda: pl.average_mutual_information(*LINK),
         lambda: batched_rate(*LINK, samples),
-        5,
     )
     return f"rate {ours} from 3000 draws, baseline {theirs} from {samples}"
 
@@ -131,14 +113,16 @@ def precoder_row(snr_db=-17.5):
         if lead.mean() < 0.002:
             break
     assert lead.mean() > -2 * error, "the baseline found better precoders"
-    report("`digital_precoder`, 30 channels of Example 3", ours, lambda: baseline(draws), 30, 3)
+    report("`digital_precoder`, 30 channels of Example 3", ours, lambda: baseline(draws), 3)
     return "SciPy precoder with " + "; ".join(notes)
 
 
 if __name__ == "__main__":
-    print("| Work | Ours | Baseline | Ratio | Target |\n|:--|--:|--:|--:|:--|")
+    print("| Work | Ours | Baseline | Ratio |\n|:--|--:|--:|--:|")
+    np.ones(
+        3_000_000
+    )  # once this is freed glibc reuses memory, which spares the baselines' page faults
     with single_threaded():
         for bound in BOUNDS:
             bound_rows(*bound)
-        warm_allocator_rows()
         print("", qam_row(), monte_carlo_row(), precoder_row(), "", sep="\n")

@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 import typing
 
 import nbformat
@@ -75,7 +76,7 @@ def test_nbval_fails_on_a_small_error_in_a_formula(tmp_path):
 def test_every_notebook_runs_on_another_scenario_and_gives_no_verdict(tmp_path):
     scenario = "n_rx=3 n_tx=10 n_rf=3 n_streams=2 modulation=8PSK aoa=[0.1,0.9] aod=[0.3,-0.5]"
     counts = "samples=40 starts=4 channels=2 repeats=2 qam_streams=1 qam_samples=40 phase_bits=[2]"
-    counts += " profiles=[D] subarray_snrs_db=[0] subcarriers=2"
+    counts += " profiles=[D] subarray_snrs_db=[0] subcarriers=2 compared_subcarriers=2"
     counts += " narrowband_channels=2 wideband_channels=2 compared_channels=2"
     others = "snrs_db=[-5,5] snr_db=0 timed_snrs_db=[0] seed=3 workers=1"
     result = python(*LAB, "figures", "--out", tmp_path, "--params", f"{scenario} {counts} {others}")
@@ -122,12 +123,16 @@ def test_a_failed_run_leaves_the_earlier_figures(tmp_path):
 
 
 @posix_only
-def test_an_interrupted_run_leaves_the_earlier_figures(tmp_path):
+@pytest.mark.parametrize("seconds", [0, 1.5], ids=["between notebooks", "within one"])
+def test_an_interrupted_run_leaves_the_earlier_figures(tmp_path, seconds):
     out = shutil.copytree(ROOT / "figures", tmp_path / "figures")
-    command = [sys.executable, *LAB, "figures", "--out", out, "--params", "samples=20"]
+    quick = "samples=20 snrs_db=[0] timed_snrs_db=[0] repeats=2 workers=1"
+    command = [sys.executable, *LAB, "figures", "1", "3", "--out", out, "--params", quick]
     options = {"cwd": ROOT, "stdout": subprocess.PIPE, "start_new_session": True}
-    with subprocess.Popen(command, **options) as process:
-        assert any(b"02_convergence" in line for line in process.stdout)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, **options) as process:
+        assert any(b"03_initial" in line for line in process.stdout)
+        time.sleep(seconds)
         os.killpg(process.pid, signal.SIGTERM)
-        assert process.wait(60) != 0
+        assert process.communicate(timeout=60)[1].endswith(b"Interrupted; nothing was written.\n")
+        assert process.returncode == 1
     assert contents(out) == contents(ROOT / "figures")

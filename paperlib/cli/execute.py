@@ -1,8 +1,10 @@
 """Running notebooks headless, so that a failure never damages earlier results."""
 
 import os
+import signal
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -33,14 +35,31 @@ def _kernel(**options: Any) -> Iterator[KernelManager]:
     try:
         yield manager
     finally:
-        manager.shutdown_kernel()
+        if manager.has_kernel:
+            manager.shutdown_kernel()
+
+
+@contextmanager
+def _interruptible(kernel: KernelManager) -> Iterator[None]:
+    """nbclient answers a signal by shutting the kernel down, and later forgets our own handler."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    except Exception:
+        if kernel.shutting_down:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)
 
 
 def _execute(content: Any, kernel: KernelManager) -> None:
     client = NotebookClient(
         content, kernel, record_timing=False, store_widget_state=False, coalesce_streams=True
     )
-    client.execute()
+    with _interruptible(kernel):
+        client.execute()
     if client.kc:
         client.kc.stop_channels()
 
@@ -59,15 +78,16 @@ def run_notebooks(
         for index, notebook in enumerate(notebooks, 1):
             print(f"[{index}/{len(notebooks)}] {notebook.stem}", flush=True)
             start = time.perf_counter()
-            papermill.execute_notebook(
-                notebook,
-                staging / notebook.name if keep_notebooks else None,
-                parameters[notebook] | {"output_dir": str(staging)},
-                progress_bar=False,
-                stdout_file=sys.stdout if keep_notebooks else None,
-                stderr_file=sys.stderr,  # the sweeps' progress bars
-                km=kernel,
-            )
+            with _interruptible(kernel):
+                papermill.execute_notebook(
+                    notebook,
+                    staging / notebook.name if keep_notebooks else None,
+                    parameters[notebook] | {"output_dir": str(staging)},
+                    progress_bar=False,
+                    stdout_file=sys.stdout if keep_notebooks else None,
+                    stderr_file=sys.stderr,  # the sweeps' progress bars
+                    km=kernel,
+                )
             _execute(
                 nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("%reset -f")]), kernel
             )

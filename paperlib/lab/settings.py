@@ -47,8 +47,9 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
     "10_wideband": {
         "narrowband_channels": 1000,
         "wideband_channels": 100,
-        "compared_channels": 10,
         "subcarriers": 128,
+        "compared_channels": 60,
+        "compared_subcarriers": 16,
     },
 }
 

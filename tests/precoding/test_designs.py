@@ -99,8 +99,8 @@ def test_the_seed_alone_decides_the_design():
 def test_no_design_sees_the_draws_that_score_it(monkeypatch):
     first_gains, draw = [], monte_carlo._draw
 
-    def spy(*arguments):
-        blocks = list(draw(*arguments))
+    def spy(*arguments, **options):
+        blocks = list(draw(*arguments, **options))
         first_gains.append(blocks[0][0][0, 0])
         return blocks
 

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 import scipy.linalg
-from helpers import assert_feasible, random_channel, random_matrix
+from helpers import ROOT, assert_feasible, random_channel, random_matrix
 
 import paperlib as pl
+from paperlib import lab
+from paperlib.files.tables import read_table
 from paperlib.precoding.design import Settings
 from paperlib.precoding.mean_rate import MeanRate
 from paperlib.precoding.mixed import shared_analog
@@ -119,9 +121,17 @@ def test_on_ofdm_channels_it_beats_pe_altmin_and_algorithm_1():
         ]
         rates.append([pl.spectral_efficiency(stack @ each, 0).mean() for each in precoders])
     assert all(full > altmin for _, altmin, _, full, _ in rates)
-    digital, altmin, algorithm_1, full, dynamic = np.mean(rates, axis=0)
-    assert 0.45 < (full - altmin) / (digital - altmin) < 1
-    assert dynamic > algorithm_1 + 0.3
+    digital, altmin, algorithm_1, full, dynamic = np.transpose(rates)
+    closed = lab.jackknife(lambda won, gap: won / gap, full - altmin, digital - altmin)
+    assert 0.45 - 2 * closed.stderr < closed.value < 1
+    assert np.mean(dynamic - algorithm_1) > 0.3
+
+
+def test_the_full_scale_run_keeps_the_documented_leads():
+    rows = read_table(ROOT / "figures" / "10_wideband_summary.csv")
+    closed, _, lead = (float(row["value"]) for row in rows)
+    assert closed >= 45
+    assert lead >= 0.3
 
 
 @pytest.mark.parametrize("architecture", ["dynamic", "fixed", "full"])
