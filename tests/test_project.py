@@ -9,7 +9,7 @@ from collections import Counter
 import nbformat
 import pytest
 import yaml
-from helpers import ROOT, python
+from helpers import ROOT, doc_code, python
 from packaging.requirements import Requirement
 
 import paperlib as pl
@@ -126,3 +126,9 @@ def test_links_and_named_tests_exist(page):
     tests = "".join(file.read_text("utf-8") for file in (ROOT / "tests").rglob("test_*.py"))
     for name in re.findall(r"`(test_\w+)`", prose(page)):
         assert f"def {name}(" in tests
+
+
+@pytest.mark.parametrize("page", ["receivers.md", "mixed.md"])
+def test_the_manuals_examples_run_and_print_a_rate(page, capsys):
+    exec(doc_code(page)[0], {})
+    assert "±" in capsys.readouterr().out

@@ -109,3 +109,15 @@ def test_the_manuals_formula_rebuilds_the_precoder_in_octave(tmp_path, architect
     rebuilt = scipy.io.loadmat(tmp_path / "rebuilt.mat")
     np.testing.assert_allclose(rebuilt["P"], design.precoder, atol=1e-12)
     assert rebuilt["step"].item() == pytest.approx(2 * np.pi / 2 ** (bits or 0))
+
+
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="Octave is not on PATH")
+@pytest.mark.parametrize("n_streams", [1, 2])
+def test_the_manuals_formula_rebuilds_a_mixed_precoder_in_octave(tmp_path, n_streams):
+    design = pl.design_mixed(random_channel().sample(3), "gaussian", 0, n_streams=n_streams)
+    pl.save_design(design, tmp_path / "design.mat")
+    usual, last_line = doc_code("saved-designs.md", "matlab")
+    script = "\n".join([*usual.splitlines()[:-1], "k = 2;", last_line, "save -v7 rebuilt.mat P"])
+    subprocess.run(["octave-cli", "--norc", "--eval", script], cwd=tmp_path, check=True)
+    rebuilt = scipy.io.loadmat(tmp_path / "rebuilt.mat")["P"]
+    np.testing.assert_allclose(rebuilt, design.precoders[1], atol=1e-12)
