@@ -5,6 +5,7 @@ The rows on ray-traced channels need PAPERLIB_TEST_DATA, as CONTRIBUTING.md desc
 
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -50,41 +51,47 @@ def python(tree, *arguments):
     return subprocess.run([sys.executable, *arguments], stdout=subprocess.PIPE, **options).stdout
 
 
-def design(*arguments):
-    def job(tree):
-        seconds, rate = python(tree, "-c", DESIGN, *arguments).strip().split(" ", 1)
-        return float(seconds), rate
-
-    return job
+def design(tree, *arguments):
+    seconds, rate = python(tree, "-c", DESIGN, *arguments).strip().split(" ", 1)
+    return float(seconds), rate
 
 
-def command(*arguments):
-    def job(tree):
-        start = time.perf_counter()
-        python(tree, *COMMAND, *arguments, "--out", "results")
-        return time.perf_counter() - start, ""
-
-    return job
+def command(tree, *arguments):
+    start = time.perf_counter()
+    printed = python(tree, *COMMAND, *arguments, "--out", "results")
+    return time.perf_counter() - start, printed
 
 
-def jobs():
-    yield "Figs. 1–6, compiling included", command("figures", *"123456")
-    yield "Notebook 07", command("figures", "7")
-    yield "Joint design, four 16QAM streams", design("Example 1", "16qam", "-10", "1")
-    if "PAPERLIB_TEST_DATA" not in os.environ:
-        print("Set PAPERLIB_TEST_DATA for the rows on ray-traced channels.", file=sys.stderr)
-        return
-    folder = Path(os.environ["PAPERLIB_TEST_DATA"]).resolve() / "nist-qd"
+def report(work, now, then):
+    times = duration(now[0]), duration(then[0]), f"{then[0] / now[0]:.1f}×"
+    print("|", " | ".join([work, *times, *now[1:], *then[1:]]), "|", flush=True)
+
+
+def figure_rows(trees):
+    runs = [command(tree, "figures") for tree in trees]
+    seconds = [[*map(float, re.findall(r"done in (\d+) s", printed))] for _, printed in runs]
+    report("Figs. 1–6, compiling included", *([sum(each[:6])] for each in seconds))
+    report("Fig. 4 alone", *([each[3]] for each in seconds))
+    report("Notebook 07", *([each[6]] for each in seconds))
+    report("`make figures`, now with notebooks 09 and 10", *(run[:1] for run in runs))
+
+
+def ray_traced_rows(trees, folder):
     for name in ("StreetCanyon", "DataCenter"):
-        yield f"Joint design, {name}", design(str(folder / f"{name}.json"), "qpsk", "-15", "3")
-    yield "`make channel` on DataCenter", command("channel", str(folder / "DataCenter.json"))
+        link = folder / f"{name}.json", "qpsk", "-15", "3"
+        report(f"Joint design, {name}", *(design(tree, *link) for tree in trees))
+    runs = (command(tree, "channel", folder / "DataCenter.json") for tree in trees)
+    report("`make channel` on DataCenter", *(run[:1] for run in runs))
 
 
 if __name__ == "__main__":
     print("| Work | Now | Release 1.0 | Ratio | Rate now | Rate then |\n|:--" + "|--:" * 5 + "|")
     with tempfile.TemporaryDirectory() as scratch:
         trees = unpack(Path(scratch))
-        for work, job in jobs():
-            (now, rate), (then, old_rate) = map(job, trees)
-            cells = work, duration(now), duration(then), f"{then / now:.1f}×", rate, old_rate
-            print("|", " | ".join(cells), "|", flush=True)
+        figure_rows(trees)
+        link = "Example 1", "16qam", "-10", "1"
+        report("Joint design, four 16QAM streams", *(design(tree, *link) for tree in trees))
+        if data := os.environ.get("PAPERLIB_TEST_DATA"):
+            ray_traced_rows(trees, Path(data).resolve() / "nist-qd")
+        else:
+            print("Set PAPERLIB_TEST_DATA for the rows on ray-traced channels.", file=sys.stderr)
