@@ -44,7 +44,7 @@ lint: $(READY) ## Run ruff on all code and mypy on paperlib
 	$(BIN)/mypy
 
 bench: export PAPERLIB_PROGRESS = 0
-bench: $(READY) ## Measure the speed-ups and how cost grows with size (20 minutes)
+bench: $(READY) ## Measure the speed-ups and how cost grows with size (25 minutes)
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/against_release.py

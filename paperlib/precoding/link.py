@@ -10,7 +10,7 @@ from ..model import checks
 from ..model.channel import Channel, checked_channel
 from ..model.constellations import NAMED
 from ..progress import progress_bar
-from ..rates.differences import fitting_streams
+from ..rates.differences import MAX_DIFFERENCES, fitting_streams
 from ..rates.monte_carlo import Estimate, average_mutual_information
 from ..rates.receivers import MAX_STREAMS
 from .ascent import value_of
@@ -26,6 +26,7 @@ MODULATIONS = ("qpsk", "16qam", "64qam", "256qam")
 EQUAL_WITHIN = 0.003  # of the best rate; the simplest such choice wins
 _JOINT_DETECTION_VECTORS = 2**16
 _FINALISTS_WITHIN = 0.02
+_TIED = 1e-4  # saturated choices differ by less, and that must not pick a winner
 
 Key = tuple[int, str]  # the number of streams, and the modulation
 
@@ -89,14 +90,12 @@ class _Menu:
         self.rates: dict[Key, float] = {}
 
     def _fits(self, n_streams: int, name: str) -> bool:
-        if self.settings.method == "paper" and n_streams > fitting_streams(
-            NAMED[name], LARGE_ALPHABET
-        ):
+        points, method, receiver = NAMED[name], self.settings.method, self.settings.receiver
+        if method == "paper" and n_streams > fitting_streams(points, LARGE_ALPHABET):
             return False
-        return (
-            self.settings.receiver == "lmmse"
-            or len(NAMED[name]) ** n_streams <= _JOINT_DETECTION_VECTORS
-        )
+        if receiver == "ideal" and n_streams > fitting_streams(points, MAX_DIFFERENCES):
+            return False
+        return receiver == "lmmse" or len(points) ** n_streams <= _JOINT_DETECTION_VECTORS
 
     def _settings(self, key: Key) -> Settings:
         return replace(self.settings, modulation=key[1])
@@ -125,12 +124,18 @@ class _Menu:
             for key, design in self._eigenbeams():
                 self._offer(key, design)
         if self.settings.method == "joint":
-            floor = max(self.rates.values())  # simplicity must not cost us our lead on eigenbeams
+            # Simplicity must not cost us our lead on eigenbeams.
+            floor = self.rates[self._leader(self.keys)]
             self._climb_all()
             self._search_the_best()
-        best = max(self.rates.values())
-        enough = max(floor, best - EQUAL_WITHIN * abs(best))
-        return next(key for key in self.keys if self.rates[key] >= enough)
+        return next(key for key in self._near(self.keys, EQUAL_WITHIN) if self.rates[key] >= floor)
+
+    def _near(self, keys: list[Key], share: float) -> list[Key]:
+        best = max(self.rates[key] for key in keys)
+        return [key for key in keys if self.rates[key] >= best - share * abs(best)]
+
+    def _leader(self, keys: list[Key]) -> Key:
+        return self._near(keys, _TIED)[0]
 
     def _eigenbeams(self) -> Iterator[tuple[Key, Design]]:
         for n_streams in range(1, self.keys[-1][0] + 1):
@@ -161,12 +166,9 @@ class _Menu:
 
     def _search_the_best(self) -> None:
         """Give the full search to the leader, and to the simplest choice that is close to it."""
-        best = max(self.rates.values())
-        close = [
-            key for key in self.keys if self.rates[key] >= best - _FINALISTS_WITHIN * abs(best)
-        ]
+        close = self._near(self.keys, _FINALISTS_WITHIN)
         quick = [key for key in close if not is_slow(self._settings(key), key[0])]
-        for key in dict.fromkeys([max(quick or close, key=self.rates.__getitem__), close[0]]):
+        for key in dict.fromkeys([self._leader(quick or close), close[0]]):
             search = Search(self.channel, self._settings(key), self.n_rf, key[0], self.tick)
             *_, (_, design) = search.stages(self.designs[key], "")
             self._offer(key, design)

@@ -1,6 +1,7 @@
 """Parallel sweeps on joblib or a Dask cluster, with optional checkpoints."""
 
 import pickle
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
@@ -80,4 +81,7 @@ def _run_locally(
     workers: int, job: Callable[[int, Any], Any], items: dict[int, Any]
 ) -> Iterator[Any]:
     parallel = Parallel(workers, return_as="generator_unordered", max_nbytes=None)
-    return parallel(delayed(job)(index, item) for index, item in items.items())
+    with warnings.catch_warnings():
+        # joblib replaces a worker that has grown by 300 MB, as by compiling. No item is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        yield from parallel(delayed(job)(index, item) for index, item in items.items())

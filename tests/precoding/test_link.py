@@ -88,6 +88,14 @@ def test_the_simplest_among_equals_wins(snr_db, choice):
     assert (design.n_streams, design.settings.modulation) == choice
 
 
+@pytest.mark.parametrize(("receiver", "n_rf"), [("ideal", 8), ("ml", 4)])
+def test_saturated_choices_tie_and_stay_within_the_limits(receiver, n_rf):
+    angles = np.linspace(-1, 1, 9)
+    channel = pl.Channel.from_angles(16, 32, angles, angles)
+    design = pl.design_link(channel, 30, n_rf=n_rf, receiver=receiver)
+    assert (design.n_streams, design.settings.modulation) == (2, "256qam")
+
+
 def test_the_papers_method_can_choose_too():
     design = pl.design_link(random_channel(), 0, n_rf=2, method="paper")
     options = {"n_rf": 2, "n_streams": design.n_streams, "method": "paper"}

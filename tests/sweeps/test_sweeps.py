@@ -159,3 +159,20 @@ def test_a_fingerprint_is_the_same_in_every_process():
     script = f"{SOURCE}\nfrom paperlib.sweeps.fingerprint import *\nprint(fingerprint(f))"
     first, second = (python("-c", script, PYTHONHASHSEED=seed).stdout for seed in "13")
     assert first == second != ""
+
+
+def test_a_worker_that_grows_is_replaced_without_noise_or_loss():
+    script = """
+import os, time, numpy as np, paperlib as pl
+
+def grow(item):
+    if item >= 4 and not hasattr(os, "ballast"):
+        os.ballast = np.ones(45_000_000)
+    time.sleep(0.3)
+    return item, os.getpid()
+
+items, processes = zip(*pl.sweep(grow, range(16), workers=2))
+print(items == tuple(range(16)), len(set(processes)) > 2)
+"""
+    result = python("-c", script, PAPERLIB_PROGRESS="0")
+    assert (result.stdout, result.stderr) == ("True True\n", "")
