@@ -130,9 +130,13 @@ def test_an_interrupted_run_leaves_the_earlier_figures(tmp_path, seconds):
     command = [sys.executable, *LAB, "figures", "1", "3", "--out", out, "--params", quick]
     options = {"cwd": ROOT, "stdout": subprocess.PIPE, "start_new_session": True}
     with subprocess.Popen(command, stderr=subprocess.PIPE, **options) as process:
-        assert any(b"03_initial" in line for line in process.stdout)
-        time.sleep(seconds)
-        os.killpg(process.pid, signal.SIGTERM)
-        assert process.communicate(timeout=60)[1].endswith(b"Interrupted; nothing was written.\n")
-        assert process.returncode == 1
+        try:
+            assert any(b"03_initial" in line for line in process.stdout)
+            time.sleep(seconds)
+            os.killpg(process.pid, signal.SIGTERM)
+            errors = process.communicate(timeout=60)[1]
+        finally:
+            process.kill()  # a run that hangs must fail the test, not block it
+    assert errors.endswith(b"Interrupted; nothing was written.\n")
+    assert process.returncode == 1
     assert contents(out) == contents(ROOT / "figures")

@@ -13,6 +13,8 @@ from typing import Any
 
 import nbformat
 import papermill
+import zmq.asyncio
+from jupyter_client.client import KernelClient
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 from nbclient import NotebookClient
@@ -23,10 +25,23 @@ from .parameters import plan
 from .results import set_aside
 
 
+class _Manager(KernelManager):
+    """Serves one client at a time. papermill leaves its client open when the kernel is ours."""
+
+    _latest: KernelClient | None = None
+
+    def client(self, **options: Any) -> Any:
+        if self._latest is not None:
+            self._latest.stop_channels()
+        # A client with a context of its own can block for ever when it is garbage-collected.
+        self._latest = super().client(context=zmq.asyncio.Context.instance(), **options)
+        return self._latest
+
+
 @contextmanager
 def _kernel(**options: Any) -> Iterator[KernelManager]:
     """Start this very interpreter: an installed "python3" kernel may be another one's."""
-    manager = KernelManager(
+    manager = _Manager(
         kernel_name="python3",
         kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
         client_class="jupyter_client.asynchronous.AsyncKernelClient",

@@ -74,6 +74,12 @@ def _channel(options: argparse.Namespace, notebooks: Path) -> None:
     source = file.name if names_cdl(file) else str(file.resolve())
     out = Path(options.out or RESULTS / file.stem).expanduser()
     whole = file.suffix.lower() in SUFFIXES and "path" not in axis_names(overrides.get("axes"))
+    if whole and ("receiver" in overrides or overrides.get("modulation") == "auto"):
+        raise ValueError(
+            f"receiver and modulation=auto are for paths, and {file.name} is taken for whole "
+            "channel matrices. Leave them out: the default, modulation=gaussian, gives orthogonal "
+            "streams, which suit an LMMSE receiver. If an axis runs over paths, name it path."
+        )
     notebook = notebooks / ("10_wideband.ipynb" if whole else "08_your_channel.ipynb")
     run_notebooks([notebook], overrides | {"file": source}, out, keep_notebooks=True)
     print(f"The plots, the design and the executed notebook are in {out}")

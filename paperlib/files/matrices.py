@@ -13,10 +13,11 @@ from .disk import PathLike, about, as_path, existing_file
 
 STACKED = ("sample", "subcarrier")
 _SPELLINGS = {"carrier": "subcarrier", "realisation": "sample", "realization": "sample"}
-_EXAMPLES = (
-    "such as axes='sample,rx,tx' (NumPy's habit), axes='rx,tx,subcarrier' (MATLAB's), or "
-    "axes='rx,tx,path' for a matrix per path"
-)
+_EXAMPLES = {
+    2: ["rx,tx", "tx,rx"],
+    3: ["sample,rx,tx", "rx,tx,subcarrier", "rx,tx,path"],
+    4: ["sample,subcarrier,rx,tx", "rx,tx,subcarrier,sample", "user,rx,tx,path"],
+}
 
 
 def axis_names(axes: object) -> list[str]:
@@ -73,10 +74,7 @@ def read_stack(
     if file.suffix.lower() == ".mat":  # MATLAB drops the last axes if their length is 1
         shape += (1,) * (len(names) - len(shape))
     if len(names) != len(shape) or len(set(names)) < len(names) or not {"rx", "tx"} <= set(names):
-        raise ValueError(
-            f"axes={axes!r} does not describe the shape {shape}: give each axis its own name, with "
-            f"rx and tx among them, {_EXAMPLES}."
-        )
+        raise ValueError(_axes_advice(axes, parts[0].shape))
     kept = [name for name in names if name in (*over, "rx", "tx")]
     index = _index(dict(zip(names, shape, strict=True)), kept, where, over)
     with readable():
@@ -88,6 +86,20 @@ def read_stack(
     if not values.size:
         raise ValueError(f"the array has shape {shape}: give one that is not empty.")
     return values
+
+
+def _axes_advice(axes: object, shape: tuple[int, ...]) -> str:
+    """Spell out what each example would mean, since a wrong order also gives a plausible rate."""
+
+    def meaning(example: str) -> str:
+        sizes = dict(zip(example.split(","), shape, strict=True))
+        return f" axes={example} means {sizes['rx']} receive and {sizes['tx']} transmit antennas."
+
+    fault = "axes is not given for" if axes is None else f"axes={axes!r} does not describe"
+    return (
+        f"{fault} the shape {shape}: give each axis its own name, in order, from rx, tx, sample, "
+        "subcarrier, path and names of your own; rx and tx are needed."
+    ) + "".join(map(meaning, _EXAMPLES.get(len(shape), ())))
 
 
 def _chosen(variables: dict[str, Stored], variable: str | None) -> list[Stored]:

@@ -3,6 +3,7 @@
 The paper's mixed CSI (the matrices are realisations) and OFDM (subcarriers) are both this problem.
 """
 
+import warnings
 from dataclasses import replace
 from functools import reduce
 
@@ -29,6 +30,7 @@ from .subarrays import adjacent_chains, dynamic_subarrays, steer_subarrays
 from .wiring import Wiring, align_to_grid
 
 _GAIN = 1e-4
+_FAINT = 1e-3
 
 
 def design_mixed(
@@ -55,6 +57,7 @@ def design_mixed(
     settings = replace(
         settings, modulation=GAUSSIAN if is_gaussian(modulation) else settings.modulation
     )
+    _warn_of_path_loss(stack, snr_db)
     with single_threaded():
         slow = shared_analog(stack, settings, n_rf, n_streams)
     digital = digital_stages(stack, slow.analog, modulation, snr_db, n_streams=n_streams, seed=seed)
@@ -101,6 +104,18 @@ def _checked_stack(matrices: ArrayLike, snr_db: float) -> Array:
     largest = max(stack.view(float).max(), -stack.view(float).min())
     within_range("matrices", np.array(largest * np.sqrt(checks.linear_snr(snr_db))))
     return stack.reshape(-1, *stack.shape[-2:])
+
+
+def _warn_of_path_loss(stack: Array, snr_db: float) -> None:
+    power = np.vdot(stack, stack).real / len(stack)
+    gain = power / stack[0].size
+    if 0 < gain < _FAINT and power * checks.linear_snr(snr_db) < _FAINT:
+        warnings.warn(
+            f"matrices have a mean gain of {10 * np.log10(gain):.0f} dB, so at snr_db={snr_db:g} "
+            "almost nothing arrives. If that is path loss, scale them to a mean |H_ij|² of 1, "
+            "or give snr_db as transmit power minus noise power.",
+            stacklevel=3,
+        )
 
 
 def shared_analog(stack: Array, settings: Settings, n_rf: int, n_streams: int) -> Design:

@@ -1,6 +1,6 @@
 """The hardware's constraints, and the nearest precoder that obeys them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,7 +28,11 @@ def round_phases(design: Design, phase_bits: int) -> Design:
     """Round a design's analog phases to multiples of 2π/2^b, and restore power 1."""
     phase_bits = checks.integer("phase_bits", phase_bits, 1, MAX_PHASE_BITS)
     shifters, baseband = to_hardware(design)
-    return from_hardware((shifters != 0) * phasors(shifters, phase_bits), baseband)
+    rounded = from_hardware((shifters != 0) * phasors(shifters, phase_bits), baseband)
+    settings = design.settings
+    if settings is not None and settings.architecture != "digital":
+        settings = replace(settings, phase_bits=phase_bits)
+    return replace(rounded, settings=settings)
 
 
 def align_to_grid(design: Design, phase_bits: int) -> Design:

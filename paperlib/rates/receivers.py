@@ -41,8 +41,8 @@ def count_vectors(points: Points, n_streams: int) -> int:
         raise ValueError(
             f"n_streams={n_streams} (the columns) with a {len(points)}-point modulation gives "
             f"{len(points)}^{n_streams} data vectors; the limits are {MAX_VECTORS:,} vectors and "
-            f"{MAX_STREAMS} streams. Use at most {fitting} streams with this modulation, "
-            "a smaller modulation, or receiver='lmmse'."
+            f"{MAX_STREAMS} streams. Use at most {fitting} streams with this modulation, or a "
+            "smaller modulation. Calls that take receiver='lmmse' allow more with it."
         )
     return len(points) ** n_streams
 

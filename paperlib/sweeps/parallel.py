@@ -41,7 +41,7 @@ def sweep(
     results = {index: kept for index, file in enumerate(files) for kept in _load(file)}
     missing = {index: item for index, item in enumerate(items) if index not in results}
     run = partial(_run_locally, n_jobs) if scheduler is None else partial(run_on_cluster, scheduler)
-    name = getattr(function, "__name__", "sweep")
+    name = getattr(function, "__name__", "sweep").replace("<lambda>", "sweep")
     with progress_bar(total=len(items), initial=len(results), desc=name) as bar:
         for index, result in run(partial(_compute, function), missing):
             results[index] = result

@@ -59,6 +59,25 @@ def test_whole_channels_go_to_notebook_10(tmp_path, options):
     rates = {row["curve"]: float(row["rate_bit_s_hz"]) for row in rows}
     assert rates["fully digital"] + 0.05 > rates["ours, dynamic"] > 1
     assert all((float(row["stderr"]) > 0) == ("sample" in options) for row in rows)
+    assert ("lmmse receiver: " in result.stdout) == ("bpsk" in options)
+
+
+def test_every_sample_of_a_fading_route_is_scored(tmp_path):
+    route = random_channel().sample(6) * np.logspace(0, -2, 6)[:, None, None]
+    np.save(tmp_path / "H.npy", route)
+    params = "axes=sample,rx,tx n_rf=1 n_streams=1 snrs_db=[0] workers=1"
+    result = python(*CHANNEL, "H.npy", "--params", params, "--out", ".", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    gains = np.linalg.norm(route, 2, axis=(1, 2)) ** 2 / np.mean(abs(route) ** 2)
+    digital = read_table(tmp_path / "10_wideband.csv")[0]
+    assert float(digital["rate_bit_s_hz"]) == pytest.approx(np.log2(1 + gains).mean(), abs=1e-4)
+
+
+def test_a_receiver_for_whole_channels_is_refused_with_the_reason(tmp_path):
+    np.save(tmp_path / "H.npy", np.ones((2, 2)))
+    result = python(*CHANNEL, "H.npy", "--params", "axes=rx,tx receiver=lmmse", cwd=tmp_path)
+    assert result.returncode == 1
+    assert "are for paths" in result.stderr
 
 
 @pytest.mark.parametrize("text", ["seed", "a='b", "output_dir=x"])

@@ -36,7 +36,7 @@ def test_path_matrices_come_back_from_every_format_in_any_order(tmp_path, name):
     [
         ({"axes": "rx,tx,path"}, r"holds H \(4, 8, 3\), f \(\).*variable="),
         ({"variable": "G", "axes": "rx,tx,path"}, "variable='G'"),
-        ({"variable": "H"}, r"axes=None.*\(4, 8, 3\)"),
+        ({"variable": "H"}, r"axes is not given.*\(4, 8, 3\)"),
         ({"variable": "H", "axes": "rx,rx,path"}, "its own name"),
         ({"variable": "H", "axes": "rx,tx,ue"}, r"3 entries.*where=\{'ue': 0\}"),
         ({"variable": "H", "axes": "rx,tx,ue", "where": {"ue": 3}}, "from 0 to 2"),
@@ -90,7 +90,8 @@ def test_whole_channels_are_reordered_and_lose_their_path_loss(tmp_path, name):
 @pytest.mark.parametrize(
     ("content", "axes", "message"),
     [
-        (MATRICES, None, r"axes=None.*\(4, 8, 3\).*sample,rx,tx"),
+        (MATRICES, None, r"\(4, 8, 3\).*sample,rx,tx means 8 receive and 3 transmit"),
+        (MATRICES[..., 0], "rx,tx,sample", "axes=rx,tx means 4 receive and 8 transmit"),
         (MATRICES, "rx,tx,path", "use read_channel"),
         (MATRICES * [1, np.nan, 1], "rx,tx,sample", r"at \[1, 0, 0, 0\] is .*nan"),
         (0 * MATRICES, "rx,tx,sample", "all zero"),

@@ -146,3 +146,13 @@ def test_stored_sionna_runs_agree_by_matrices_and_by_angles(name, user, largest)
     )
     order = np.arange(n_y * n_z).reshape(n_z, n_y)[::-1].T.ravel()
     np.testing.assert_allclose(covariance(ours)[np.ix_(order, order)], true, atol=1e-5)
+
+
+def test_the_manuals_sign_convention_holds():
+    azimuth, zenith, (z, y) = 0.4, 1.2, np.divmod(np.arange(8), 4)
+    phases = np.pi * (y * np.sin(zenith) * np.sin(azimuth) + z * np.cos(zenith))
+    channel = pl.Channel.from_rays(
+        1, (4, 2), aoa=[0], aod=[azimuth], zod=[zenith], angle_unit="rad"
+    )
+    row = channel.sample(1)[0, 0]
+    np.testing.assert_allclose(row / row[0], np.exp(-1j * phases).conj())

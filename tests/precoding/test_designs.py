@@ -86,6 +86,7 @@ def test_the_papers_method_is_rounded_to_the_grid():
         for bits in (None, 2)
     )
     np.testing.assert_allclose(coarse.precoder, pl.round_phases(plain, 2).precoder)
+    assert pl.round_phases(plain, 2).settings == coarse.settings
 
 
 def test_the_seed_alone_decides_the_design():

@@ -70,6 +70,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:matrices have a mean gain")
 @pytest.mark.parametrize("case", AWKWARD)
 @pytest.mark.parametrize("architecture", ["dynamic", "fixed", "full"])
 @pytest.mark.parametrize(("modulation", "bits"), [("Gaussian", None), ("bpsk", 1)])
@@ -231,3 +232,12 @@ def test_a_combiner_from_a_dictionary_recovers_the_paths_exactly():
     np.testing.assert_allclose(
         pl.spectral_efficiency(stack, 0, combiner=combiners), pl.spectral_efficiency(stack, 0)
     )
+
+
+@pytest.mark.filterwarnings("error")
+def test_matrices_that_still_hold_the_path_loss_draw_a_warning():
+    faint = np.full((1, 2, 4), 1e-5)
+    with pytest.warns(UserWarning, match="mean gain of -100 dB"):
+        pl.design_mixed(faint, "gaussian", 0, n_rf=1, n_streams=1)
+    pl.design_mixed(faint, "gaussian", 100, n_rf=1, n_streams=1)
+    pl.design_mixed(1e5 * faint, "gaussian", -60, n_rf=1, n_streams=1)
