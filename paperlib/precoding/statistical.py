@@ -12,7 +12,7 @@ from ..model.checks import Array
 from ..model.randomness import complex_normal, generator
 from .ascent import MAX_ITERATIONS, TOLERANCE, Climb, Objective, manifold_ascent
 from .design import Design, from_hardware
-from .linear import first_best, leading_vectors, polar, unit_power
+from .linear import first_best, leading_vectors, left_singular, polar, unit_power
 from .subarrays import adjacent_chains, dynamic_subarrays, steer_subarrays
 
 
@@ -74,7 +74,10 @@ def fully_connected(precoder: ArrayLike, n_rf: int, *, seed: int = 0) -> Design:
         slope = 2 * np.imag(error @ baseband.conj().T * shifters.conj())
         return np.vdot(error, error).real, slope.ravel()
 
-    start = np.angle(leading_vectors(target, n_rf))
+    values = left_singular(target)[1]
+    tied = (np.diff(values) > -1e-6 * values[0]).any()  # then rounding would choose the vectors
+    weights = np.linspace(1, 0.5, target.shape[1]) if tied else 1
+    start = np.angle(leading_vectors(target * weights, n_rf))
     start += 0.1 * generator(seed, "factorisation").standard_normal(start.shape)  # off any saddle
     # A tighter fit gains no rate, and its long crawl along flat valleys amplifies rounding.
     options = {"ftol": 1e-5, "gtol": 1e-7, "maxiter": MAX_ITERATIONS}

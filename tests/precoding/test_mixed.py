@@ -241,3 +241,10 @@ def test_matrices_that_still_hold_the_path_loss_draw_a_warning():
         pl.design_mixed(faint, "gaussian", 0, n_rf=1, n_streams=1)
     pl.design_mixed(faint, "gaussian", 100, n_rf=1, n_streams=1)
     pl.design_mixed(1e5 * faint, "gaussian", -60, n_rf=1, n_streams=1)
+
+
+def test_rounding_does_not_steer_the_fit_to_an_orthonormal_target():
+    target = np.linalg.qr(random_matrix(32, 4, 0))[0]
+    nudged = target * (1 + 1e-15 * random_matrix(32, 4, 1))
+    fits = (pl.fully_connected(each, 4).precoder for each in (target, nudged))
+    np.testing.assert_allclose(*fits, atol=1e-4)
