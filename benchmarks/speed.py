@@ -119,9 +119,8 @@ def precoder_row(snr_db=-17.5):
 
 if __name__ == "__main__":
     print("| Work | Ours | Baseline | Ratio |\n|:--|--:|--:|--:|")
-    np.ones(
-        3_000_000
-    )  # once this is freed glibc reuses memory, which spares the baselines' page faults
+    # Once this is freed glibc reuses memory, which spares the baselines' page faults.
+    np.ones(3_000_000)
     with single_threaded():
         for bound in BOUNDS:
             bound_rows(*bound)

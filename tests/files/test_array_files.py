@@ -90,7 +90,7 @@ def test_whole_channels_are_reordered_and_lose_their_path_loss(tmp_path, name):
 @pytest.mark.parametrize(
     ("content", "axes", "message"),
     [
-        (MATRICES, None, r"\(4, 8, 3\).*sample,rx,tx means 8 receive and 3 transmit"),
+        (MATRICES, None, r"not given.*\(4, 8, 3\).*sample,rx,tx means 8 receive and 3 transmit"),
         (MATRICES[..., 0], "rx,tx,sample", "axes=rx,tx means 4 receive and 8 transmit"),
         (MATRICES, "rx,tx,path", "use read_channel"),
         (MATRICES * [1, np.nan, 1], "rx,tx,sample", r"at \[1, 0, 0, 0\] is .*nan"),

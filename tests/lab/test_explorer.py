@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 from helpers import ROOT, random_channel
 
-import paperlib as pl
 from paperlib.lab.explorer import Explorer, stretched
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
@@ -29,8 +28,7 @@ def test_every_control_redraws():
         assert bytes(explorer.picture.value) != before
         assert explorer.status.value.startswith("Rate")
     explorer.controls["modulation"].value = "auto"
-    chosen = pl.design_link(stretched(random_channel(), 4, 8, 0), 0, n_rf=1, method="paper")
-    assert f"lmmse receiver, 1 {chosen.settings.modulation.upper()}" in explorer.status.value
+    assert "lmmse receiver, 1 64QAM" in explorer.status.value
 
 
 def test_the_spread_control_scales_angles_about_their_mean():
