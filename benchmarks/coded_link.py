@@ -70,6 +70,7 @@ def rows():
             ("joint", "lmmse", joint),
             ("joint", "ml", joint),
             ("eigenbeams", "lmmse", pl.design_link(channel, snr_db, method="eigenbeams")),
+            ("paths", "lmmse", pl.design_link(channel, snr_db, method="paths")),
             ("design_link", "lmmse", pl.design_link(channel, snr_db)),
         ]
         for name, receiver, design in schemes:

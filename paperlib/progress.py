@@ -5,6 +5,8 @@ from typing import Any
 
 from tqdm import tqdm
 
+PATIENCE_S = 2  # work that is expected to take longer shows progress
+
 
 def progress_bar(wanted: bool = True, **options: Any) -> tqdm:
     """Return a text bar on stderr. Notebook checks turn it off, since its timings never repeat."""

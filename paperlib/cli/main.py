@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from nbclient.exceptions import DeadKernelError
 from papermill import PapermillExecutionError
 
 from .. import __version__
@@ -21,6 +22,11 @@ from .parameters import parse_overrides
 from .workspace import open_lab
 
 FIGURES, RESULTS = Path("figures"), Path("results")
+_DIED = (
+    "\n{} died, most likely because memory ran out; nothing was written.\nRun the command again "
+    'with --params "workers=1 checkpoint_dir=results/checkpoints" (PARAMS= for make). One worker '
+    "needs less memory, and from then on a repeated run resumes where it stopped."
+)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -117,7 +123,11 @@ def main(arguments: list[str] | None = None, notebooks: Path = NOTEBOOKS) -> Non
         if options.command == "lab":
             sys.exit(open_lab(Path(options.folder).expanduser(), others))
         commands[options.command](options, notebooks)
+    except DeadKernelError:
+        sys.exit(_DIED.format("The notebook's kernel"))
     except PapermillExecutionError as error:
+        if error.ename == "TerminatedWorkerError":
+            sys.exit(_DIED.format("A worker process"))
         sys.exit(
             f"\nCell {error.exec_count} failed; nothing was written.\n{error.ename}: {error.evalue}"
         )

@@ -21,6 +21,7 @@ def cdl(
 ) -> Channel:
     """Return profile "A" to "E" of 3GPP TR 38.901, narrowband and with one polarisation.
 
+    The table's cross-polarisation ratio (XPR) is ignored.
     Orientations are (bearing, downtilt, slant) in degrees. `seed` pairs each cluster's 20 ray
     offsets among the four angles. In D and E, path 0 is the line of sight.
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 
 import numpy as np
 
+from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.constellations import Points
 
@@ -86,3 +87,9 @@ def to_hardware(design: Design) -> tuple[Array, Array]:
     """Return F (entries of modulus 0 or 1) and B, with F B = F̄ B̄."""
     moduli = np.abs(design.analog).max(axis=0)
     return design.analog / moduli, design.digital * moduli[:, None]
+
+
+def dead_streams(channel: Channel, design: Design, share: float = 0.02) -> list[int]:
+    """Return the streams that arrive with less than `share` of the mean stream's power."""
+    powers = np.linalg.norm(channel.weighted_tx.conj().T @ design.precoder, axis=0) ** 2
+    return np.flatnonzero(powers < share * powers.mean()).tolist()

@@ -1,5 +1,7 @@
 """The front door to the statistical designs: argument checks and a progress bar."""
 
+import warnings
+
 from ..model import checks
 from ..model.channel import Channel, checked_channel
 from ..model.constellations import Modulation, name_of, points_of
@@ -7,13 +9,13 @@ from ..model.energy import ARCHITECTURES
 from ..model.randomness import MAX_SEED
 from ..progress import progress_bar
 from ..rates.receivers import RECEIVERS
-from .design import Design, Settings
+from .design import Design, Settings, dead_streams
 from .joint import stages
 from .linear import single_threaded
 from .objectives import is_slow
 from .wiring import MAX_PHASE_BITS
 
-METHODS = ("joint", "paper", "eigenbeams")
+METHODS = ("joint", "paper", "eigenbeams", "paths")
 
 
 def design_precoder(
@@ -37,6 +39,8 @@ def design_precoder(
     finishes on the sampled rate. With `phase_bits=b` all phases are multiples of 2π/2^b: the joint
     method optimises on that grid, while the paper's, which knows no grid, is rounded at the end.
     `method="eigenbeams"` fits the hardware to the covariance's leading eigenvectors.
+    `method="paths"` aims equal-power beams at the best subset of the paths. For the ideal receiver
+    it then mixes the streams and runs Algorithm 2.
 
     `receiver` ("ideal", "ml" or "lmmse") is what the joint method optimises for; `design_link` also
     chooses streams and modulation. If the digital stage may follow each channel matrix (mixed CSI),
@@ -47,6 +51,13 @@ def design_precoder(
         modulation, snr_db, architecture, method, phase_bits, seed, receiver
     )
     *_, design = _stages(channel, settings, n_rf, n_streams, with_paper=False).values()
+    if settings.method == "joint" and (dead := dead_streams(channel, design)):
+        warnings.warn(
+            f"n_streams={design.n_streams} is more than this link uses at snr_db={snr_db:g}: "
+            f"almost nothing of columns {dead} arrives. Set n_streams="
+            f"{design.n_streams - len(dead)}, or let design_link choose.",
+            stacklevel=2,
+        )
     return design
 
 

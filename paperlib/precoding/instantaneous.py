@@ -1,5 +1,6 @@
 """Finite-alphabet designs for one known channel matrix: Example 3."""
 
+from contextlib import nullcontext
 from functools import lru_cache
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..model import checks
 from ..model.checks import Array
 from ..model.constellations import Modulation, Points, points_of, symbol_vectors
 from ..model.randomness import complex_normal, generator
+from ..progress import PATIENCE_S, progress_bar
 from ..rates.kernels.climbers import climb_hybrid, climb_modes
 from ..rates.kernels.fixed_channel import LANES, Draws
 from ..rates.link import within_range
@@ -28,6 +30,11 @@ def _is_real(points: Points) -> bool:
 def useful_modes(points: Points, n_streams: int) -> int:
     """Two real streams fit into one complex mode, so they never need the weaker half."""
     return (n_streams + 1) // 2 if _is_real(points) else n_streams
+
+
+def expected_seconds(points: Points, n_streams: int) -> float:
+    """Return roughly how long `digital_precoder` takes, by a fit to measured times."""
+    return count_vectors(points, n_streams) ** 1.2 / 16_000
 
 
 @lru_cache(maxsize=8)
@@ -100,11 +107,19 @@ def digital_precoder(
     # A quarter of the draws is enough to find the hills; all of them choose one and finish it.
     rough = Draws(draws.vectors, draws.inputs[: len(draws.inputs) // 4], draws.is_real)
     gains, starts = gains[:rows], _generic_starts(restarts, rows, n_streams, seed)
-    hills = [
-        climb_modes(gains, start, rough, _RELATIVE_GAIN, MAX_ITERATIONS)[1] for start in starts
-    ]
-    best = hills[first_best([climb_modes(gains, hill, draws, 0.0, 0)[0] for hill in hills])]
-    return modes[:, :rows] @ climb_modes(gains, best, draws, _RELATIVE_GAIN / 3, MAX_ITERATIONS)[1]
+    seconds = expected_seconds(points, n_streams)
+    look = {"total": restarts + 1, "desc": f"one matrix, about {seconds:.0f} s", "leave": False}
+    with progress_bar(**look) if seconds > PATIENCE_S else nullcontext() as bar:
+
+        def climb(start: Array, draws: Draws, gain: float) -> Array:
+            top = climb_modes(gains, start, draws, gain, MAX_ITERATIONS)[1]
+            if bar is not None:
+                bar.update()
+            return top
+
+        hills = [climb(start, rough, _RELATIVE_GAIN) for start in starts]
+        best = hills[first_best([climb_modes(gains, hill, draws, 0.0, 0)[0] for hill in hills])]
+        return modes[:, :rows] @ climb(best, draws, _RELATIVE_GAIN / 3)
 
 
 def instantaneous_hybrid(

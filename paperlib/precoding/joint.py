@@ -10,14 +10,16 @@ from ..model.checks import Array
 from ..model.constellations import points_of
 from ..model.randomness import complex_normal, generator
 from ..rates.bounds import RoughBound
+from .aimed import aimed_ascents, aimed_fits, hardware_fits
 from .design import Design, Settings
 from .linear import first_best, leading_vectors, left_singular, unit_power
 from .objectives import Watched, is_slow, objectives_for
 from .refine import polish, refine
 from .statistical import paper_design
-from .wiring import Wiring, align_to_grid, round_phases
+from .wiring import CONTAINS, Wiring, align_to_grid, embedded, round_phases
 
 GUIDE_GAIN = 5e-5
+IN_REACH = 0.08  # about the most that the search adds to aimed beams
 _EIGENBEAM_FITS = 8
 
 
@@ -40,6 +42,8 @@ def stages(
     search = Search(channel, settings, n_rf, n_streams, tick)
     if settings.method == "eigenbeams":
         yield "eigenbeams", search.eigenbeams(settings.phase_bits)
+    elif settings.method == "paths":
+        yield "paths", search.aimed(settings.phase_bits)
     elif settings.receiver == "ideal":
         rough = is_slow(settings, n_streams)  # then the search does not wait for the exact L_A
         paper = _paper(channel, settings, n_rf, n_streams, tick, rough)
@@ -64,16 +68,10 @@ def _paper(
     return paper_design(objective, channel, settings.architecture, n_rf, n_streams, settings.seed)
 
 
-def eigenbeam_fits(
-    channel: Channel, settings: Settings, n_rf: int, n_streams: int, phase_bits: int | None
-) -> list[Design]:
+def eigenbeam_fits(channel: Channel, settings: Settings, n_rf: int, n_streams: int) -> list[Design]:
     """Fit the hardware to the transmit covariance's leading eigenvectors, at equal power."""
     target = unit_power(leading_vectors(channel.weighted_tx, n_streams))
-    if settings.architecture == "digital":
-        return [Design(np.eye(channel.n_tx), target)]
-    wiring, rng = Wiring(settings.architecture, n_rf, phase_bits), generator(settings.seed, "fits")
-    count = 1 if wiring.architecture == "full" else _EIGENBEAM_FITS  # its fits hardly differ
-    return [wiring.nearest(target, rng) for _ in range(count)]
+    return hardware_fits([target], settings, n_rf, _EIGENBEAM_FITS)
 
 
 class Search:
@@ -88,16 +86,26 @@ class Search:
         tick: Callable[[], object],
     ) -> None:
         self.channel, self.settings, self.n_rf, self.n_streams = channel, settings, n_rf, n_streams
-        self.effort, self.guides, self.training, self.judge, self.exact = objectives_for(
+        self.effort, self.guides, self.training, self.judge = objectives_for(
             channel, settings, n_streams, tick
         )
         self.rng = generator(settings.seed, "joint search")
         self._rates: dict[bytes, float] = {}
 
     def eigenbeams(self, phase_bits: int | None) -> Design:
-        return self.best(
-            eigenbeam_fits(self.channel, self.settings, self.n_rf, self.n_streams, phase_bits)
-        )
+        settings = replace(self.settings, phase_bits=phase_bits)
+        return self.best(eigenbeam_fits(self.channel, settings, self.n_rf, self.n_streams))
+
+    def aimed(self, phase_bits: int | None, architecture: str = "") -> Design:
+        architecture = architecture or self.settings.architecture
+        settings = replace(self.settings, phase_bits=phase_bits, architecture=architecture)
+        problem = self.channel, settings, self.n_rf, self.n_streams
+        if settings.receiver != "ideal":
+            fits = aimed_fits(*problem)
+            return self.best([fits[first_best([self.guides[0].value(f.precoder) for f in fits])]])
+        link = self.channel, points_of(settings.modulation), settings.snr_db
+        approximation = RoughBound(*link, exact=False, sparse=is_slow(settings, self.n_streams))
+        return self.best(aimed_ascents(*problem, self.guides[0], approximation))
 
     def stages(self, start: Design, first_name: str) -> Iterator[tuple[str, Design]]:
         """Yield each improvement on `start`, which is also the last resort."""
@@ -114,17 +122,35 @@ class Search:
             local = refine(guide, local, wiring, rounds, GUIDE_GAIN)
             yield "rewiring", local
         ideals = [design.precoder for design in self.unconstrained()]
-        best = self.sharpened(self.best([local, *self.imitations(ideals, wiring)]), wiring)
+        aimed = self.aimed(None)
+        starts = [refine(guide, aimed, wiring, rounds, GUIDE_GAIN), aimed]
+        best = self.best([local, *self.imitations(ideals, wiring), *starts])
         yield "more starts", best
         best = self.finish(best, wiring, start)
+        if wiring.architecture == "dynamic" and bits is None:  # a full network is easy to climb
+            best = self.with_poorer_hardware(best, ideals, wiring)
         yield "sampled rate", best
         if bits is not None:
             grid = replace(wiring, phase_bits=bits)
             # A fine grid is best reached from the finished design, a coarse one from new fits.
             near = self.finish(align_to_grid(best, bits), grid)
             far = self.best([*self.imitations([best.precoder, *ideals[1:]], grid)])
-            simple = [] if self.settings.receiver == "ideal" else [self.eigenbeams(bits)]
-            yield "phase grid", self.finish(far, grid, near, round_phases(best, bits), *simple)
+            simple = self.eigenbeams(bits), self.aimed(bits)
+            best = self.finish(far, grid, near, round_phases(best, bits), *simple)
+            yield "phase grid", self.with_poorer_hardware(best, ideals, grid)
+
+    def with_poorer_hardware(self, design: Design, ideals: list[Array], wiring: Wiring) -> Design:
+        """Also search the hardware that `wiring` contains, wherever that could win."""
+        for architecture in CONTAINS[wiring.architecture]:
+            poorer = replace(wiring, architecture=architecture)
+            aimed = self.aimed(wiring.phase_bits, architecture)
+            if self.rate(aimed) < (1 - IN_REACH) * self.rate(design):
+                break
+            climbed = refine(self.guides[0], aimed, poorer, self.effort.rounds, GUIDE_GAIN)
+            rival = self.best([aimed, climbed, *self.imitations(ideals, poorer)])
+            if self.rate(rival) > (1 - IN_REACH / 4) * self.rate(design):
+                design = self.finish(embedded(rival, wiring.architecture), wiring, design)
+        return design
 
     def digital_stages(self, start: Design, first_name: str) -> Iterator[tuple[str, Design]]:
         def on_antennas(design: Design) -> Design:
@@ -132,12 +158,14 @@ class Search:
 
         ideals = self.unconstrained()
         basis = ideals[0].analog
-        projected = replace(
-            start, analog=basis, digital=unit_power(basis.conj().T @ start.precoder)
+        projected, aimed = (
+            replace(each, analog=basis, digital=unit_power(basis.conj().T @ each.precoder))
+            for each in (start, self.aimed(None))
         )
-        if self.settings.receiver != "ideal":  # a random mixture of streams is a poor start there
-            ideals.append(refine(self.guides[0], projected, None, self.effort.rounds, GUIDE_GAIN))
-        best = self.sharpened(self.best([*ideals, projected]), None)
+        # A random mixture of streams is a poor start for the other receivers.
+        for each in [aimed] if self.settings.receiver == "ideal" else [projected, aimed]:
+            ideals.append(refine(self.guides[0], each, None, self.effort.rounds, GUIDE_GAIN))
+        best = self.best([*ideals, projected, aimed])
         yield first_name, on_antennas(best)
         yield "sampled rate", on_antennas(self.finish(best, None, projected))
 
@@ -163,20 +191,16 @@ class Search:
                 yield leader
             yield refine(self.guides[0], leader, wiring, self.effort.rounds, GUIDE_GAIN)
 
+    def rate(self, design: Design) -> float:
+        if (key := design.precoder.tobytes()) not in self._rates:
+            self._rates[key] = self.judge.value(design.precoder)
+        return self._rates[key]
+
     def best(self, designs: list[Design]) -> Design:
         """A higher guide is not always a higher rate, so held-out draws choose."""
-        for design in designs:
-            if (key := design.precoder.tobytes()) not in self._rates:
-                self._rates[key] = self.judge.value(design.precoder)
-        rates = [self._rates[design.precoder.tobytes()] for design in designs]
+        rates = [self.rate(design) for design in designs]
         winner = designs[first_best(rates)]
         return winner if winner.history.size else replace(winner, history=np.array([max(rates)]))
-
-    def sharpened(self, design: Design, wiring: Wiring | None) -> Design:
-        """Make up for what rough guides neglect, with a few steps on the exact bound."""
-        if self.exact is None:
-            return design
-        return self.best([design, refine(self.exact, design, wiring, 3, 20 * GUIDE_GAIN)])
 
     def finish(self, design: Design, wiring: Wiring | None, *fallbacks: Design) -> Design:
         """Climb the sampled rate, and keep the result only if held-out draws confirm it."""

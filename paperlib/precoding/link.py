@@ -2,23 +2,25 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model import checks
 from ..model.channel import Channel, checked_channel
+from ..model.checks import Array
 from ..model.constellations import NAMED
 from ..progress import progress_bar
 from ..rates.differences import MAX_DIFFERENCES, fitting_streams
 from ..rates.monte_carlo import Estimate, average_mutual_information
 from ..rates.receivers import MAX_STREAMS
+from .aimed import aimed_fits
 from .ascent import value_of
-from .design import Design, Settings
+from .design import Design, Settings, dead_streams
 from .designer import checked_settings, stamped
-from .joint import GUIDE_GAIN, Search, eigenbeam_fits, stages
+from .joint import GUIDE_GAIN, IN_REACH, eigenbeam_fits, stages
 from .linear import first_best, left_singular, single_threaded, unit_power
-from .objectives import LARGE_ALPHABET, equalised_guide, is_slow, rate_objective
+from .objectives import LARGE_ALPHABET, common_rates, equalised_guide, is_slow, rate_objective
 from .refine import refine
 from .wiring import Wiring
 
@@ -26,9 +28,14 @@ MODULATIONS = ("qpsk", "16qam", "64qam", "256qam")
 EQUAL_WITHIN = 0.003  # of the best rate; the simplest such choice wins
 _JOINT_DETECTION_VECTORS = 2**16
 _FINALISTS_WITHIN = 0.02
+_SCATTER = 0.03  # choices are first judged on draws of their own, which can be this far off
 _TIED = 1e-4  # saturated choices differ by less, and that must not pick a winner
 
 Key = tuple[int, str]  # the number of streams, and the modulation
+
+
+def _vectors(key: Key) -> int:
+    return len(NAMED[key[1]]) ** key[0]
 
 
 class Choice(NamedTuple):
@@ -82,7 +89,11 @@ class _Menu:
         self, channel: Channel, settings: Settings, n_rf: int, tick: Callable[[], object]
     ) -> None:
         self.channel, self.settings, self.n_rf, self.tick = channel, settings, n_rf, tick
-        most = min(n_rf, channel.n_rx, len(channel.powers), MAX_STREAMS)
+        most = min(n_rf, MAX_STREAMS)
+        if (
+            settings.receiver == "lmmse"
+        ):  # only joint detection untangles more streams than H's rank
+            most = min(most, channel.n_rx, len(channel.powers))
         self.keys = [
             (n, name) for n in range(1, most + 1) for name in MODULATIONS if self._fits(n, name)
         ]
@@ -95,55 +106,93 @@ class _Menu:
             return False
         if receiver == "ideal" and n_streams > fitting_streams(points, MAX_DIFFERENCES):
             return False
-        return receiver == "lmmse" or len(points) ** n_streams <= _JOINT_DETECTION_VECTORS
+        return receiver == "lmmse" or _vectors((n_streams, name)) <= _JOINT_DETECTION_VECTORS
 
     def _settings(self, key: Key) -> Settings:
         return replace(self.settings, modulation=key[1])
 
     def _samples(self, key: Key) -> int:
-        vectors = 1 if self.settings.receiver == "lmmse" else len(NAMED[key[1]]) ** key[0]
-        return 1024 if vectors > 4096 else 4096
+        return 1024 if self.settings.receiver != "lmmse" and _vectors(key) > 4096 else 4096
 
     def _offer(self, key: Key, *designs: Design) -> None:
+        """Keep the best design. One with a dead stream counts as a design for fewer streams."""
         link = self.channel, self._settings(key), key[0]
         judge = value_of(rate_objective(*link, "validation", self._samples(key)))
         for design in designs:
             self.tick()
-            if (rate := judge(design.precoder)) > self.rates.get(key, -np.inf):
+            if dead := dead_streams(self.channel, design):
+                self.designs.setdefault(key, design)
+                self._offer_without(dead, design, key)
+            elif (rate := judge(design.precoder)) > self.rates.get(key, -np.inf):
                 self.designs[key], self.rates[key] = design, rate
 
+    def _offer_without(self, streams: list[int], design: Design, key: Key) -> None:
+        if self.settings.method == "joint":  # the other methods stay as they are defined
+            digital = np.delete(design.digital, streams, axis=1)
+            fewer = replace(design, digital=digital / np.linalg.norm(design.analog @ digital))
+            simpler = fewer.n_streams, key[1]
+            self._offer(simpler, fewer, self._climb(simpler, fewer, 2))
+
     def choose(self) -> Key:
-        floor = -np.inf
-        if self.settings.method == "paper":
+        method = self.settings.method
+        if method == "paper":
             for key in self.keys:
-                *_, (_, design) = stages(
-                    self.channel, self._settings(key), self.n_rf, key[0], self.tick
-                )
-                self._offer(key, design)
-        else:
-            for key, design in self._eigenbeams():
-                self._offer(key, design)
-        if self.settings.method == "joint":
-            # Simplicity must not cost us our lead on eigenbeams.
-            floor = self.rates[self._leader(self.keys)]
-            self._climb_all()
-            self._search_the_best()
-        return next(key for key in self._near(self.keys, EQUAL_WITHIN) if self.rates[key] >= floor)
+                self._offer(key, self._designed(key))
+            return self._simplest([])
+        starts = [*self._starts()]
+        for key, design in starts:
+            self._offer(key, design)
+        if method != "joint":
+            return self._simplest([])
+        simple = [(self.designs[key].precoder, key[1]) for key in self._near(_FINALISTS_WITHIN)]
+        self._climb_all(starts)
+        self._search_the_best()
+        for key in self._near(_FINALISTS_WITHIN):
+            # A stream that carries little can win by a hair, so try the design without it.
+            if spare := dead_streams(self.channel, self.designs[key], 0.2):
+                self._offer_without(spare, self.designs[key], key)
+        return self._simplest(simple)
 
-    def _near(self, keys: list[Key], share: float) -> list[Key]:
-        best = max(self.rates[key] for key in keys)
-        return [key for key in keys if self.rates[key] >= best - share * abs(best)]
+    def _simplest(self, floors: list[tuple[Array, str]]) -> Key:
+        """Decide among the finalists on common draws, never falling below any of `floors`."""
+        keys = self._near(_SCATTER)
+        links = [(self.designs[key].precoder, key[1]) for key in keys]
+        samples = 4096
+        if self.settings.receiver != "lmmse":  # symbols cannot be shared, so more draws are needed
+            samples = int(np.clip(2**27 / sum(map(_vectors, keys)), 2048, 32768))
+        rates = common_rates(self.channel, self.settings, links + floors, samples)
+        best = rates[: len(keys)].max()
+        floor = min(best, max([best - EQUAL_WITHIN * abs(best), *rates[len(keys) :]]))
+        return keys[int(np.argmax(rates >= floor - _TIED * abs(floor)))]
 
-    def _leader(self, keys: list[Key]) -> Key:
-        return self._near(keys, _TIED)[0]
+    def _near(self, share: float) -> list[Key]:
+        best = max(self.rates.values())
+        return [
+            key for key in self.keys if self.rates.get(key, -np.inf) >= best - share * abs(best)
+        ]
 
-    def _eigenbeams(self) -> Iterator[tuple[Key, Design]]:
+    def _leader(self) -> Key:
+        return self._near(_TIED)[0]
+
+    def _starts(self) -> Iterator[tuple[Key, Design]]:
+        """Yield the simple schemes' designs: the method's own, or all of them for ours."""
+        method, mixing = self.settings.method, self.settings.receiver == "ideal"
         for n_streams in range(1, self.keys[-1][0] + 1):
-            bits = self.settings.phase_bits
-            fits = eigenbeam_fits(self.channel, self.settings, self.n_rf, n_streams, bits)
+            problem = self.channel, replace(self.settings, modulation="64qam"), self.n_rf, n_streams
+            families = [eigenbeam_fits(*problem)] if method != "paths" else []
+            families += [aimed_fits(*problem)] if method != "eigenbeams" else []
             for key in (key for key in self.keys if key[0] == n_streams):
-                guide = equalised_guide(self.channel, self._settings(key), key[0])
-                yield key, fits[first_best([value_of(guide)(fit.precoder) for fit in fits])]
+                guide = value_of(equalised_guide(self.channel, self._settings(key), n_streams))
+                for fits in families:
+                    yield key, fits[first_best([guide(fit.precoder) for fit in fits])]
+                if mixing and method != "eigenbeams" and n_streams > 1 and _vectors(key) <= 4096:
+                    yield key, self._designed(key, method="paths")
+
+    def _designed(self, key: Key, **changes: Any) -> Design:
+        """Return what `design_precoder` makes of this choice."""
+        settings = replace(self._settings(key), **changes)
+        *_, (_, design) = stages(self.channel, settings, self.n_rf, key[0], self.tick)
+        return design
 
     def _climb(self, key: Key, start: Design, rounds: int) -> Design:
         guide = equalised_guide(self.channel, self._settings(key), key[0])
@@ -155,36 +204,33 @@ class _Menu:
         climbed = refine(guide, inside, None, rounds, 4 * GUIDE_GAIN)
         return replace(climbed, analog=start.analog, digital=climbed.precoder)
 
-    def _climb_all(self) -> None:
+    def _climb_all(self, starts: list[tuple[Key, Design]]) -> None:
         """Climb each number of streams at its best modulation, and adapt that to the others."""
         for n_streams in range(1, self.keys[-1][0] + 1):
             keys = [key for key in self.keys if key[0] == n_streams]
-            lead = keys[first_best([self.rates[key] for key in keys])]
-            climbed = self._climb(lead, self.designs[lead], 6)
+            lead = keys[first_best([self.rates.get(key, -1e9) for key in keys])]
+            climbs = [self._climb(lead, design, 8) for key, design in starts if key == lead]
+            climbed = climbs[first_best([design.history[-1] for design in climbs])]
             for key in keys:
                 self._offer(key, self._climb(key, climbed, 2))
 
     def _search_the_best(self) -> None:
-        """Give the full search to the leader, and to the simplest choice that is close to it."""
-        close = self._near(self.keys, _FINALISTS_WITHIN)
-        quick = [key for key in close if not is_slow(self._settings(key), key[0])]
-        for key in dict.fromkeys([self._leader(quick or close), close[0]]):
-            search = Search(self.channel, self._settings(key), self.n_rf, key[0], self.tick)
-            *_, (_, design) = search.stages(self.designs[key], "")
-            self._offer(key, design)
-            self._drop_spare_streams(key)
-
-    def _drop_spare_streams(self, key: Key) -> None:
-        """A stream that carries almost nothing can win by a hair, so try the design without it."""
-        design = self.designs[key]
-        for fewer in range(key[0] - 1, 0, -1):
-            powers = np.linalg.norm(design.precoder, axis=0) ** 2
-            if powers.min() > 0.2 / len(powers):
-                return
-            digital = np.delete(design.digital, powers.argmin(), axis=1)
-            design = replace(design, digital=digital / np.linalg.norm(design.analog @ digital))
-            for simpler in (other for other in self.keys if other[0] == fewer):
-                self._offer(simpler, design, self._climb(simpler, design, 2))
+        """Give the full search to the leader, and to the cheap choices that could overtake it."""
+        close = self._near(_FINALISTS_WITHIN)
+        quick = [key for key in close if not is_slow(self._settings(key), key[0])] or close
+        leader = quick[first_best([round(self.rates[key], 4) for key in quick])]
+        rivals = [key for key in self._near(IN_REACH) if key[0] > 1 and _vectors(key) <= 256]
+        if self.settings.receiver == "lmmse":  # the best modulation for each number of streams
+            ranked = sorted(self._near(_SCATTER), key=lambda key: round(self.rates[key], 4))
+            rivals = [*{key[0]: key for key in ranked if key[0] != leader[0]}.values()]
+        if self.settings.phase_bits is not None:  # a grid has many local optima
+            rivals += [key for key in self.keys if key[1] == leader[1] and key[0] <= leader[0] + 1]
+        for key in dict.fromkeys([leader, close[0], *rivals]):
+            design = self._designed(key)
+            for sibling in dict.fromkeys(
+                [key, *(k for k in self._near(IN_REACH) if k[0] == key[0])]
+            ):
+                self._offer(sibling, design)
 
     def scored(self, key: Key) -> Choice:
         design, settings = self.designs[key], self._settings(key)

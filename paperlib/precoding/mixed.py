@@ -13,23 +13,24 @@ from numpy.typing import ArrayLike
 from ..model import checks
 from ..model.arrays import MAX_ANTENNAS
 from ..model.checks import Array
-from ..model.constellations import Modulation
+from ..model.constellations import Modulation, points_of
 from ..model.randomness import generator
-from ..progress import progress_bar
+from ..progress import PATIENCE_S, progress_bar
 from ..rates.gaussian import adjoint
 from ..rates.link import within_range
 from .classic import pe_altmin
 from .design import Design, MixedDesign, Settings
 from .designer import checked_settings
-from .instantaneous import digital_precoder
+from .instantaneous import digital_precoder, expected_seconds
 from .linear import first_best, leading_vectors, left_singular, single_threaded, unit_power
 from .mean_rate import GAUSSIAN, MeanRate, is_gaussian, times, water_filled, whitening
 from .refine import refine
 from .statistical import fully_connected
 from .subarrays import adjacent_chains, dynamic_subarrays, steer_subarrays
-from .wiring import Wiring, align_to_grid
+from .wiring import CONTAINS, Wiring, align_to_grid, embedded
 
 _GAIN = 1e-4
+_CLOSE = 0.02
 _FAINT = 1e-3
 
 
@@ -90,7 +91,9 @@ def digital_stages(
         if is_gaussian(modulation):
             return whitener @ water_filled(effective, checks.linear_snr(snr_db), n_streams)[1]
         goal = {"n_streams": n_streams, "seed": seed}
-        each = progress_bar(len(stack) > 20, iterable=effective, desc="digital stages")
+        seconds = len(stack) * expected_seconds(points_of(modulation), n_streams)
+        wanted = len(stack) > 1 and seconds > PATIENCE_S  # one matrix has a bar of its own
+        each = progress_bar(wanted, iterable=effective, desc="digital stages")
         return whitener @ np.array([digital_precoder(m, modulation, snr_db, **goal) for m in each])
 
 
@@ -119,7 +122,10 @@ def _warn_of_path_loss(stack: Array, snr_db: float) -> None:
 
 
 def shared_analog(stack: Array, settings: Settings, n_rf: int, n_streams: int) -> Design:
-    """Climb a few steps from several starts, and all the way from the best of them."""
+    """Climb a few steps from several starts, and all the way from the best of them.
+
+    The design for the next poorer hardware is a start too, so that richer hardware never loses.
+    """
     objective, wiring = MeanRate(stack, settings, n_streams), Wiring(settings.architecture, n_rf)
 
     def climb(analog: Array, wiring: Wiring, rounds: int) -> Design:
@@ -133,8 +139,12 @@ def shared_analog(stack: Array, settings: Settings, n_rf: int, n_streams: int) -
     for _ in range(2):
         design = climb(design.analog, wiring, 8)
     if settings.phase_bits is not None:
-        grid = replace(wiring, phase_bits=settings.phase_bits)
-        design = climb(align_to_grid(design, settings.phase_bits).analog, grid, 30)
+        wiring = replace(wiring, phase_bits=settings.phase_bits)
+        design = climb(align_to_grid(design, settings.phase_bits).analog, wiring, 30)
+    for poorer in CONTAINS[wiring.architecture][:1]:
+        rival = shared_analog(stack, replace(settings, architecture=poorer), n_rf, n_streams)
+        if rival.history[-1] > design.history[-1] - _CLOSE * abs(design.history[-1]):
+            design = leader([design, climb(embedded(rival, wiring.architecture).analog, wiring, 8)])
     return design
 
 

@@ -9,21 +9,21 @@ import numpy as np
 from ..model.channel import Channel
 from ..model.checks import MAX_SNR_DB, Array
 from ..model.constellations import points_of
-from ..model.randomness import generator
-from ..rates.bounds import Bound, RoughBound
+from ..model.randomness import complex_normal, generator
+from ..rates.bounds import RoughBound
 from ..rates.dense import DenseRate
 from ..rates.differences import count_differences
 from ..rates.equalised import EqualisedRate
 from ..rates.fading import Fading
 from ..rates.link import MAX_AMPLITUDE
-from ..rates.monte_carlo import SampledRate
-from ..rates.receivers import LMMSE_AMPLITUDE, Receiver
+from ..rates.monte_carlo import SampledRate, block_sizes
+from ..rates.receivers import LMMSE_AMPLITUDE, MAX_STREAMS, Receiver
 from ..rates.terms import MAX_POLYNOMIAL_PATHS
 from .ascent import Objective, value_of
 from .design import Settings
 
 LARGE_ALPHABET = 200_000  # symbol differences; four QPSK streams have 6,561
-_MANY_VECTORS, _MANY_ROWS = 1024, 32
+_MANY_VECTORS = 1024
 _FEW_PATHS, _FEW_ROWS = 24, 4  # up to these, the exact guides are quick enough
 
 
@@ -70,13 +70,14 @@ class Objectives(NamedTuple):
     guides: list[Watched]
     training: Watched
     judge: Watched
-    exact: Watched | None  # L itself, where the guides neglect correlation and it is affordable
 
 
 def is_slow(settings: Settings, n_streams: int) -> bool:
     """Tell whether a design takes long, or refuse one whose alphabet is past the limits."""
     points = Receiver(settings.receiver, settings.modulation, n_streams).points
-    if settings.method == "paper" or (settings.method, settings.receiver) == ("joint", "ideal"):
+    if settings.method == "paper" or (
+        settings.receiver == "ideal" and settings.method != "eigenbeams"
+    ):
         return count_differences(points, n_streams) > LARGE_ALPHABET
     return settings.receiver != "lmmse" and len(points) ** n_streams > _MANY_VECTORS
 
@@ -98,6 +99,29 @@ def rate_objective(
     return SampledRate(fading, receiver, samples, rng)
 
 
+def common_rates(
+    channel: Channel, settings: Settings, links: list[tuple[Array, str]], samples: int
+) -> Array:
+    """Return the rate of each (precoder, modulation), all on the same channels and noise."""
+    rng, totals = generator(settings.seed, "choice"), np.zeros(len(links))
+    fadings = [Fading(channel, settings.snr_db, p.shape[1], by_path=True) for p, _ in links]
+    mixtures = [fading.at(p) for fading, (p, _) in zip(fadings, links, strict=True)]
+    for n in block_sizes(samples):
+        gains, noise = fadings[0].draw(rng, n), complex_normal(rng, fadings[0].rows, n)
+        picks = rng.random((MAX_STREAMS, n))
+        for index, (precoder, modulation) in enumerate(links):
+            receiver = Receiver(settings.receiver, modulation, precoder.shape[1])
+            if receiver.name == "lmmse":
+                totals[index] += n * EqualisedRate(fadings[index], receiver.points, gains).value(
+                    precoder
+                )
+            else:
+                symbols = (picks[: receiver.n_streams] * len(receiver.points)).astype(int)
+                effective = mixtures[index].effective(gains)
+                totals[index] += receiver.information(effective, symbols, noise)[0].sum()
+    return totals / samples
+
+
 def equalised_guide(channel: Channel, settings: Settings, n_streams: int) -> Objective:
     """Return the LMMSE objective on a few draws. It serves the "ml" receiver too."""
     return rate_objective(channel, replace(settings, receiver="lmmse"), n_streams, "guidance", 512)
@@ -110,7 +134,7 @@ def objectives_for(
     slow = is_slow(settings, n_streams)
     effort = _LARGE if slow else _WIDE if settings.receiver == "ideal" else _BITWISE
 
-    points, exact = points_of(settings.modulation), None
+    points = points_of(settings.modulation)
     separated = channel.n_paths > MAX_POLYNOMIAL_PATHS and channel.n_rx > _FEW_ROWS
 
     def lowered(offset_db: float) -> Settings:
@@ -124,19 +148,17 @@ def objectives_for(
         gains = fading.draw(generator(settings.seed, "guidance"), 2048, even=True)
         return DenseRate(fading, gains, n_streams * np.log2(len(points)))
 
-    levels = [lowered(offset) for offset in effort.offsets_db if settings.method == "joint"]
+    levels = [lowered(offset) for offset in effort.offsets_db if settings.method != "eigenbeams"]
     if settings.receiver != "ideal":
         guides = [equalised_guide(channel, lower, n_streams) for lower in levels]
     elif slow and np.iscomplex(points).any():  # near saturation, the bound is the better guide
         guides = [*map(dense, levels), *map(bound, levels[:1])]
     else:
         guides = [*map(bound, levels)]
-        if separated and not slow and channel.n_rx <= _MANY_ROWS:
-            exact = Watched(Bound(channel, points, settings.snr_db), tick)
     if settings.receiver == "ml" and guides and not slow:
         guides.insert(0, rate_objective(channel, settings, n_streams, "guidance", 1024))
     training, judge = (
         Watched(rate_objective(channel, settings, n_streams, purpose, effort.samples), tick)
         for purpose in ("training", "validation")
     )
-    return Objectives(effort, [Watched(guide, tick) for guide in guides], training, judge, exact)
+    return Objectives(effort, [Watched(guide, tick) for guide in guides], training, judge)

@@ -12,6 +12,7 @@ from .statistical import fully_connected
 from .subarrays import adjacent_chains, fill_empty_chains
 
 MAX_PHASE_BITS = 16
+CONTAINS = {"full": ("dynamic", "fixed"), "dynamic": ("fixed",), "fixed": ()}
 _SWEEPS = 8
 _TURNS = 32
 
@@ -46,6 +47,17 @@ def align_to_grid(design: Design, phase_bits: int) -> Design:
         shifters[:, chain] = options[best]
         baseband[chain] *= overlaps[best] / np.count_nonzero(column)
     return from_hardware(shifters, baseband)
+
+
+def embedded(design: Design, architecture: str) -> Design:
+    """Return the same precoder on `architecture`, from a design for one that it CONTAINS."""
+    if architecture == "dynamic":
+        return design
+    # Subarrays times an invertible matrix of signs are fully connected, on any grid of phases.
+    shifters, baseband = to_hardware(design)
+    signs = 2 * np.tri(len(baseband)) - 1
+    full = from_hardware(shifters @ signs, np.linalg.solve(signs, baseband))
+    return replace(design, analog=full.analog, digital=full.digital)
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ class Fading:
     With few paths, each has a gain. With many, M is Gaussian in only rows · N_s dimensions, and is
     drawn from the root of its covariance. `separated` also neglects the correlation between rows,
     in the receive basis that has least of it. That is an approximation, for guiding a search.
+    `by_path` gives each path a gain however many there are, so that all precoders meet the same H.
     """
 
     def __init__(
@@ -48,12 +49,14 @@ class Fading:
         limit: float = MAX_AMPLITUDE,
         *,
         separated: bool = False,
+        by_path: bool = False,
     ) -> None:
         self._channel, self._coupling, self._limit = channel, path_coupling(channel, snr_db), limit
         self._factor = separating_factor(channel) if separated else receive_factor(channel)
         self.rows, self._n_streams = len(self._factor), n_streams
         self._groups = self.rows if separated else 1
-        self._by_path = not separated and channel.n_paths <= 1.5 * self.rows * n_streams
+        few = not separated and channel.n_paths <= 1.5 * self.rows * n_streams
+        self._by_path = by_path or few
 
     def draw(self, rng: np.random.Generator, n: int, *, even: bool = False) -> Array:
         """Return `n` columns of gains. See `unit_gains` for `even`."""

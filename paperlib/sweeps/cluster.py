@@ -2,6 +2,7 @@
 
 import pickle
 import queue
+import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -20,6 +21,7 @@ def run_on_cluster(
         import cloudpickle
         from distributed import KilledWorker
 
+        _check_pythons(client, scheduler)
         _check_installations(client, scheduler)
         # As bytes, so that a missing module fails the task and not the worker's connection.
         shared = client.submit(bytes, cloudpickle.dumps(job), pure=False)
@@ -60,6 +62,18 @@ def _connect(scheduler: str) -> Any:
             f"scheduler={scheduler!r} does not answer ({error}): give the address of a running "
             "Dask scheduler, such as 'tcp://127.0.0.1:8786'."
         ) from None
+
+
+def _check_pythons(client: Any, scheduler: str) -> None:
+    """Functions travel as bytecode, which crashes another Python. So this check ships none."""
+    versions, own = client.get_versions(), "{}.{}".format(*sys.version_info)
+    machines = {f"worker {address}": found for address, found in versions["workers"].items()}
+    for machine, found in ({"the scheduler": versions["scheduler"]} | machines).items():
+        if (python := ".".join(found["host"]["python"].split(".")[:2])) != own:
+            raise ValueError(
+                f"scheduler={scheduler!r}: {machine} runs Python {python}, and this program "
+                f"{own}. Use the same version on every machine."
+            )
 
 
 def _check_installations(client: Any, scheduler: str) -> None:

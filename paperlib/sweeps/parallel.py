@@ -14,7 +14,7 @@ from ..model import checks
 from ..precoding.linear import single_threaded
 from ..progress import progress_bar
 from .cluster import run_on_cluster
-from .fingerprint import code_fingerprint, fingerprint
+from .fingerprint import Unsure, code_fingerprint, fingerprint
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -62,6 +62,13 @@ def _checkpoint_files(function: object, items: list[Item], folder: PathLike) -> 
     try:
         inside = as_path(folder) / fingerprint([code, function])
         return [inside / f"{fingerprint(item)}.pickle" for item in items]
+    except Unsure as doubt:
+        warnings.warn(
+            f"checkpoint_dir='{folder}' is not used, and every item is computed: {doubt}, so a "
+            "change could go unnoticed. Import at the top of the file, and read values by name.",
+            stacklevel=3,
+        )
+        return []
     except (pickle.PicklingError, TypeError, ValueError, RecursionError) as error:
         raise ValueError(
             f"checkpoint_dir='{folder}' cannot be used, since a change in what the function reads "

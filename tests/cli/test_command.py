@@ -1,5 +1,6 @@
 import re
 
+import nbformat
 import numpy as np
 import pytest
 import scipy.io
@@ -113,3 +114,16 @@ def test_two_inputs_of_one_name_both_keep_their_results(tmp_path):
     assert "azimuth of departure: column 1, 'aod_deg' (deg)" in result.stdout
     assert "set line_of_sight=strongest" in result.stdout
     assert pl.load_design(out / "earlier-1" / "design.npz") == designs[0] != designs[1]
+
+
+@pytest.mark.parametrize("code", ["os._exit(1)", "pl.sweep(os._exit, [1, 1], workers=2)"])
+def test_a_death_is_explained_without_a_traceback(tmp_path, code):
+    notebook = nbformat.read(ROOT / "notebooks" / "05_statistical_csi.ipynb", 4)
+    start = next(i for i, cell in enumerate(notebook.cells) if cell.metadata.get("tags"))
+    notebook.cells[start + 1 :] = [nbformat.v4.new_code_cell(f"import os; {code}")]
+    nbformat.write(notebook, tmp_path / "05_statistical_csi.ipynb")
+    script = "from paperlib.cli.main import *; main(['figures'], Path())"
+    result = python("-c", script, cwd=tmp_path)
+    assert result.returncode == 1
+    assert re.search("died, most likely because memory.*\n.*checkpoint_dir=", result.stderr)
+    assert "Traceback" not in result.stderr

@@ -7,6 +7,7 @@ from paperlib.precoding import refine
 from paperlib.precoding.wiring import Wiring
 from paperlib.rates import monte_carlo
 
+pytestmark = pytest.mark.filterwarnings("ignore:n_streams=. is more than")
 ARCHITECTURES = ("dynamic", "fixed", "full", "digital")
 AWKWARD = {
     "one path": (random_channel(n_paths=1), 0, 2, 2),

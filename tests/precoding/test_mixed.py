@@ -130,7 +130,7 @@ def test_on_ofdm_channels_it_beats_pe_altmin_and_algorithm_1():
 
 def test_the_full_scale_run_keeps_the_documented_leads():
     rows = read_table(ROOT / "figures" / "10_wideband_summary.csv")
-    closed, _, lead = (float(row["value"]) for row in rows)
+    closed, _, lead, *_ = (float(row["value"]) for row in rows)
     assert closed >= 45
     assert lead >= 0.3
 

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+import types
 from contextlib import ExitStack, contextmanager
 
 import pytest
@@ -86,3 +87,10 @@ def test_losing_the_last_worker_ends_the_sweep(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "PATIENCE_S", 2)
     with separate_processes(tmp_path) as address, pytest.raises(RuntimeError, match="no worker"):
         pl.sweep(lambda _: os._exit(1), [0], scheduler=address)
+
+
+def test_another_python_is_refused_before_any_code_is_sent(one_worker, monkeypatch):
+    monkeypatch.setattr(cluster, "sys", types.SimpleNamespace(version_info=(3, 99, 0)))
+    monkeypatch.setattr(cluster, "_check_installations", lambda *_: pytest.fail("code was sent"))
+    with pytest.raises(ValueError, match="the scheduler runs Python 3.1.*this program 3.99"):
+        pl.sweep(abs, [1], scheduler=one_worker.scheduler_address)

@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import types
 
 import numpy as np
 import pytest
-from helpers import posix_only, python
+from helpers import ROOT, posix_only, python
 
 import paperlib as pl
 from paperlib.sweeps import fingerprint as fingerprints
@@ -176,3 +177,32 @@ print(items == tuple(range(16)), len(set(processes)) > 2)
 """
     result = python("-c", script, PAPERLIB_PROGRESS="0")
     assert (result.stdout, result.stderr) == ("True True\n", "")
+
+
+def test_the_order_of_a_dictionary_is_part_of_its_fingerprint(tmp_path):
+    for item in ({"a": 1, "b": 2}, {"b": 2, "a": 1}):
+        assert pl.sweep(list, [item], workers=1, checkpoint_dir=tmp_path) == [list(item)]
+
+
+def test_a_helper_in_a_folder_named_like_the_package_is_the_users(tmp_path):
+    shutil.copytree(ROOT / "paperlib", tmp_path / "paperlib", ignore=lambda *_: ["__pycache__"])
+    folder = tmp_path / "paperlib-notebooks"
+    folder.mkdir()
+    script = "import helper, paperlib as pl\n"
+    script += "print(pl.sweep(helper.f, [1], workers=1, checkpoint_dir='kept'))"
+    for factor in (2, 30):
+        (folder / "helper.py").write_text(f"def f(x): return {factor} * x")
+        result = python("-c", script, cwd=folder, PYTHONPATH=str(tmp_path))
+        assert result.stdout == f"[{factor}]\n", result.stderr
+
+
+@pytest.mark.parametrize("body", ["import late; return late.gain", "return eval('gain')"])
+def test_what_a_fingerprint_cannot_follow_is_computed_again(tmp_path, monkeypatch, body):
+    monkeypatch.syspath_prepend(tmp_path)
+    function = defined(f"def f(x):\n    {body}")
+    for gain in (2, 30):
+        (tmp_path / "late.py").write_text(f"gain = {gain}")
+        function.__globals__["gain"] = gain
+        with pytest.warns(UserWarning, match="every item is computed"):
+            assert pl.sweep(function, [0], workers=1, checkpoint_dir=tmp_path) == [gain]
+        sys.modules.pop("late", None)
