@@ -8,7 +8,7 @@ from timing import best_seconds, duration
 
 import paperlib as pl
 from paperlib import lab
-from paperlib.precoding.linear import single_threaded
+from paperlib.model.linear_algebra import single_threaded
 
 SIZES = [(64, 6), (640, 6), (64, 12), (64, 40), (64, 60), (64, 300)]
 

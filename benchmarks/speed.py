@@ -8,8 +8,8 @@ from baselines import batched_rate, scipy_digital_precoder
 from timing import best_seconds, duration
 
 import paperlib as pl
-from paperlib.precoding.linear import single_threaded
-from paperlib.rates import literal
+from paperlib.model.linear_algebra import single_threaded
+from paperlib.paper import formulas as literal
 
 CHANNEL = pl.example(1).channel
 PRECODER = pl.dynamic_subarrays(CHANNEL.weighted_tx, 4) / 2

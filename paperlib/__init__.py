@@ -6,6 +6,12 @@ N_t Ã— N_s array. Symbols have unit mean energy and the noise variance is 10^(âˆ
 
 __version__ = "1.1.0"
 
+from .designs.baselines.capacity import capacity
+from .designs.baselines.omp_altmin import hybrid_combiner, omp, pe_altmin
+from .designs.link import design_link
+from .designs.mixed import design_mixed, digital_stages
+from .designs.precoder import design_precoder, design_stages
+from .designs.search.wiring import round_phases
 from .files.channels import read_channel
 from .files.designs import load_design, save_design
 from .files.matrices import read_matrices
@@ -13,28 +19,23 @@ from .model.arrays import beam_pattern, laplacian_angles, steering
 from .model.cdl import cdl
 from .model.channel import Channel
 from .model.constellations import constellation
-from .model.energy import consumed_power
-from .model.examples import example
+from .model.design import Design
 from .model.randomness import spawn_seeds
-from .precoding.ascent import block_coordinate_ascent, manifold_ascent
-from .precoding.capacity import capacity
-from .precoding.classic import hybrid_combiner, omp, pe_altmin
-from .precoding.design import Design
-from .precoding.designer import design_precoder, design_stages
-from .precoding.gaussian import greedy_subarrays, water_filling
-from .precoding.instantaneous import digital_precoder, instantaneous_hybrid
-from .precoding.link import design_link
-from .precoding.mixed import design_mixed, digital_stages
-from .precoding.statistical import (
+from .paper.algorithm_1 import dynamic_subarrays
+from .paper.algorithm_2 import manifold_ascent
+from .paper.baselines import (
+    block_coordinate_ascent,
     fully_connected,
-    initial_digital,
     no_precoding,
     unconstrained_precoder,
 )
-from .precoding.subarrays import dynamic_subarrays
-from .precoding.wiring import round_phases
+from .paper.examples import example
+from .paper.gaussian_baseline import greedy_subarrays, water_filling
+from .paper.mixed_csi import digital_precoder, instantaneous_hybrid
+from .paper.power import consumed_power
+from .paper.statistical_csi import initial_digital
 from .rates.bounds import Bound, approximate_bound, lower_bound
-from .rates.gaussian import spectral_efficiency
+from .rates.gaussian_inputs import spectral_efficiency
 from .rates.monte_carlo import Estimate, average_mutual_information, mutual_information
 from .sweeps.parallel import sweep
 
@@ -83,3 +84,5 @@ __all__ = [
     "unconstrained_precoder",
     "water_filling",
 ]
+
+from . import old_paths  # noqa: E402, F401  (last, since it imports everything above)

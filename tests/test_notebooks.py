@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -16,8 +17,8 @@ from helpers import ROOT, posix_only, python
 
 import paperlib as pl
 from paperlib.cli.execute import run_notebooks
-from paperlib.cli.parameters import parameter_types
-from paperlib.files.tables import read_table
+from paperlib.cli.overrides import parameter_types
+from paperlib.files.plotted import read_table
 from paperlib.lab.settings import FULL_SCALE, PAPER
 
 NOTEBOOKS = {file.stem: file for file in sorted((ROOT / "notebooks").glob("*.ipynb"))}
@@ -140,3 +141,14 @@ def test_an_interrupted_run_leaves_the_earlier_figures(tmp_path, seconds):
     assert errors.endswith(b"Interrupted; nothing was written.\n")
     assert process.returncode == 1
     assert contents(out) == contents(ROOT / "figures")
+
+
+@pytest.mark.filterwarnings("ignore:More than 20 figures")
+def test_the_folded_answers_of_the_method_notebook_run():
+    cells, names = nbformat.read(NOTEBOOKS["00b_the_method"], 4).cells, {}
+    answers = re.findall(r"```python\n(.*?)```", cells[-1].source, re.DOTALL)
+    for source in [cell.source for cell in code_cells("00b_the_method")] + answers:
+        exec(source, names)
+    assert len(answers) == 3
+    own, *others = names["rates"].values()
+    assert all(abs(own.value - other.value) > 3 * own.stderr for other in others)

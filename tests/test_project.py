@@ -14,7 +14,7 @@ from packaging.requirements import Requirement
 
 import paperlib as pl
 from paperlib import lab
-from paperlib.files.tables import read_table
+from paperlib.files.plotted import read_table
 from paperlib.lab.claims import CLAIMS, overall
 from paperlib.lab.scorecard import COLUMNS
 
@@ -80,13 +80,13 @@ def test_importing_paperlib_loads_neither_jupyter_nor_pyplot():
 
 
 def test_imports_run_one_way():
-    layers = ["model", "rates", "precoding", "files", "sweeps", "lab", "cli", "edge"]
+    layers = ["model", "rates", "paper", "designs", "files", "sweeps", "lab", "cli", "old_paths"]
     for level, layer in enumerate(layers[:-1]):
         for file in (ROOT / "paperlib" / layer).rglob("*.py"):
             nodes = ast.walk(ast.parse(file.read_text("utf-8")))
-            sources = {
-                (n.module or "").split(".")[0] for n in nodes if isinstance(n, ast.ImportFrom)
-            }
+            depth = len(file.relative_to(ROOT / "paperlib").parts)
+            imports = (n for n in nodes if isinstance(n, ast.ImportFrom) and n.level in (0, depth))
+            sources = {(n.module or "").split(".")[0] for n in imports}
             assert not sources & set(layers[level + 1 :]), file
             assert layer in ("lab", "cli") or not sources & {"tqdm", "matplotlib"}, file
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..files.tables import read_table
+from ..files.plotted import read_table
 from ..lab.claims import CLAIMS
 
 # The seeds are the same, so only rounding differs; but an ascent can amplify rounding.

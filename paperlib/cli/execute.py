@@ -21,7 +21,7 @@ from nbclient import NotebookClient
 
 from ..files.disk import atomic_write
 from ..lab.scorecard import write_scorecard
-from .parameters import plan
+from .overrides import plan
 from .results import set_aside
 
 

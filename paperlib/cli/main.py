@@ -11,14 +11,14 @@ from nbclient.exceptions import DeadKernelError
 from papermill import PapermillExecutionError
 
 from .. import __version__
-from ..files.array_files import SUFFIXES
+from ..files.arrays.containers import SUFFIXES
 from ..files.channels import names_cdl
 from ..files.matrices import axis_names
 from ..files.shipped import NOTEBOOKS
 from ..lab.settings import FULL_SCALE, MACHINERY
 from .compare import TOLERANCE, differences
 from .execute import refresh, run_notebooks
-from .parameters import parse_overrides
+from .overrides import parse_overrides
 from .workspace import open_lab
 
 FIGURES, RESULTS = Path("figures"), Path("results")

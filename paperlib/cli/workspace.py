@@ -14,7 +14,7 @@ _PARTS = {
     "docs": ("docs", {b"](../notebooks/": b"](../"}),
     "figures": ("figures", {}),
 }
-_KINDS = (".ipynb", ".md", ".csv", ".png")
+_KINDS = (".ipynb", ".md", ".csv", ".npy", ".png")
 
 
 def copy_notebooks(folder: Path) -> None:

@@ -13,13 +13,13 @@ from ..model.arrays import ArraySize, panel
 from ..model.cdl import cdl
 from ..model.channel import Channel, LineOfSight
 from ..model.paths import RADIANS_PER
-from .array_files import SUFFIXES
-from .csv_header import ColumnMap
+from .arrays.containers import SUFFIXES
 from .disk import PathLike, about, as_path, existing_file, read_bounded
 from .matrices import STACKED, axis_names, read_stack
-from .nist_qd import is_nist_qd, read_link
-from .path_csv import read_table_of_paths
-from .text import decode
+from .tables.header import ColumnMap
+from .tables.nist_qd import is_nist_qd, read_link
+from .tables.path_csv import read_table_of_paths
+from .tables.text import decode
 
 MAX_FILE_BYTES = 64 * 2**20
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
-from ..precoding.design import Design, MixedDesign, Settings, to_hardware
+from ..model.design import Design, MixedDesign, Settings, to_hardware
 from .disk import PathLike, as_path, atomic_write, read_bounded
 
 FORMAT_VERSION = 2

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
-from .array_files import SUFFIXES, Stored, readable, variables_in
+from .arrays.containers import SUFFIXES, Stored, readable, variables_in
 from .disk import PathLike, about, as_path, existing_file
 
 STACKED = ("sample", "subcarrier")

@@ -1,6 +1,6 @@
 """What a notebook calls, as `from paperlib import lab`: the run, curves, plots and the explorer."""
 
-from ..rates import literal
+from ..paper import formulas as literal
 from .curves import (
     Curve,
     estimated_curve,

@@ -7,14 +7,15 @@ import ipywidgets as widgets
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..designs.arguments import METHODS
+from ..designs.link import design_link
+from ..designs.precoder import design_precoder
 from ..model import checks
 from ..model.arrays import ArraySize
 from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.constellations import NAMED, name_of
-from ..precoding.design import Design
-from ..precoding.designer import METHODS, design_precoder
-from ..precoding.link import design_link
+from ..model.design import Design
 from ..rates.differences import fitting_streams
 from ..rates.monte_carlo import Estimate, average_mutual_information
 from ..rates.receivers import RECEIVERS

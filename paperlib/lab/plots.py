@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from ..model.arrays import ArraySize, beam_pattern, panel
 from ..model.channel import Channel
 from ..model.checks import Array
-from ..precoding.design import Design
+from ..model.design import Design
 from .curves import Curve, exact_curve
 
 SNR = "SNR (dB)"

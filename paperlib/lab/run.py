@@ -3,21 +3,23 @@
 import json
 import math
 import platform
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from matplotlib.figure import Figure
 
 from ..files.disk import as_path, atomic_write
+from ..files.plotted import write_table
 from ..files.shipped import NOTEBOOKS, SHIPPED
-from ..files.tables import write_table
 from ..model import checks
 from ..rates.monte_carlo import Estimate
 from ..sweeps.parallel import Item, Result, sweep
 from .claims import CLAIMS, NO_VERDICT, RETIRED, overall
 from .curves import Curve
+from .notebooks import RUN_AS, run_cells
 from .parameters import assigned_names, check_names, checked, declared_types
 from .settings import MACHINERY, departures
 
@@ -66,12 +68,18 @@ class Run:
         for key in _COUNTS.keys() & types.keys():
             checks.integer(key, self.parameters[key], _COUNTS[key])
         namespace.update(self.parameters)
-        self.name, self.folder = name, as_path(self.parameters["output_dir"])
+        self.name, self.folder = namespace.get(RUN_AS, name), as_path(self.parameters["output_dir"])
         self._claims: dict[str, dict[str, Any]] = {}
 
     def sweep(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """Run `paperlib.sweep` with the notebook's workers, scheduler and checkpoint folder."""
         return sweep(function, items, **{key: self.parameters[key] for key in MACHINERY})
+
+    def hand_over(self, notebook: str, **changes: Any) -> NoReturn:
+        """Run another notebook with this one's parameters and file names, and skip the rest."""
+        run_cells(notebook, self.parameters | changes, self.name)
+        warnings.filterwarnings("ignore", "To exit")  # IPython's advice on leaving the kernel
+        raise SystemExit(0)  # which papermill takes for a normal end
 
     def save(
         self, figure: Figure, curves: Sequence[Curve], x: str, y: str, *, suffix: str = ""

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ..files.tables import read_table, write_table
+from ..files.plotted import read_table, write_table
 from .claims import CLAIMS
 from .settings import PAPER
 

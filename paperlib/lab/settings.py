@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..model.constellations import name_of
-from ..model.examples import example
+from ..paper.examples import example
 
 MACHINERY = ("workers", "scheduler", "checkpoint_dir")  # parameters that change no result
 

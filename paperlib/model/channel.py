@@ -1,4 +1,4 @@
-"""The multipath channel H = √(N_r N_t) Σ √p_ℓ γ_ℓ a_r,ℓ a_t,ℓᴴ with γ_ℓ ~ CN(0, 1)."""
+"""The multipath channel H = √(N_r N_t) Σ √p_ℓ γ_ℓ a_r,ℓ a_t,ℓᴴ with γ_ℓ ~ CN(0, 1): (11)."""
 
 from dataclasses import dataclass
 from typing import Self

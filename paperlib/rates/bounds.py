@@ -1,15 +1,17 @@
-"""The lower bound L (Proposition 2), its approximation L_A (Proposition 3), and their gradients."""
+"""L (38), L_A (40) and their gradients: the fast twins of `paper/formulas.py`."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.channel import Channel
 from ..model.checks import Array
-from ..model.constellations import Modulation, Points, points_of
-from .differences import differences, thinned
+from ..model.constellations import Modulation, points_of
+from .coupling import checked_precoder, path_coupling, within_range
+from .differences import differences
 from .kernels.determinants import LANES
 from .kernels.small_bound import small_bound
-from .link import checked_precoder, path_coupling, within_range
 from .terms import PathTerms, terms_for
 
 _CHUNK_ENTRIES = 2**16
@@ -34,7 +36,9 @@ class Bound:
         self._coupling = path_coupling(channel, snr_db) * np.sqrt(0.5)
         self._points = points_of(modulation)
         self._terms = terms_for(channel, exact)
-        self._sparse = False
+
+    def _table(self, n_streams: int) -> Any:
+        return differences(self._points, n_streams)
 
     def value(self, precoder: ArrayLike) -> float:
         """Return the shifted bound alone, which takes about half the time."""
@@ -45,7 +49,7 @@ class Bound:
 
     def _evaluate(self, precoder: ArrayLike, with_gradient: bool) -> tuple[float, Array]:
         precoder = checked_precoder(precoder, self._coupling.shape[1])
-        table = (thinned if self._sparse else differences)(self._points, precoder.shape[1])
+        table = self._table(precoder.shape[1])
         paths = within_range("precoder", self._coupling @ precoder)
         if table.small and isinstance(self._terms, PathTerms) and self._terms.is_plain:
             slopes = np.empty(paths.shape if with_gradient else (0, 0), complex)
@@ -75,27 +79,6 @@ class Bound:
             slopes *= weights[part]
             by_form += slopes @ features.T
         return value, self._coupling.conj().T @ self._terms.gradient(paths, by_form)
-
-
-class RoughBound(Bound):
-    """`Bound` with shortcuts, for guiding a search. With either, it is no bound.
-
-    `separated` neglects correlation at the receiver. `sparse` uses a sample of the differences.
-    """
-
-    def __init__(
-        self,
-        channel: Channel,
-        points: Points,
-        snr_db: float,
-        *,
-        exact: bool = True,
-        separated: bool = False,
-        sparse: bool = False,
-    ) -> None:
-        super().__init__(channel, points, snr_db, exact=False)
-        self._terms = terms_for(channel, exact, separated)
-        self._sparse = sparse
 
 
 def lower_bound(

@@ -12,7 +12,6 @@ from .kernels.small_bound import SmallTable
 
 MAX_DIFFERENCES = 12_000_000
 _DECIMALS = 11
-_THINNED = 16_000
 
 
 @lru_cache(maxsize=16)
@@ -134,41 +133,3 @@ class Differences:
 
 
 differences = lru_cache(maxsize=2)(Differences)
-
-
-class Thinned:
-    """A weighted sample of `Differences`, whose one sum estimates the mean over m of Σ_k t.
-
-    Short differences have the largest terms, so they are the likeliest to be kept.
-    """
-
-    small = None
-
-    def __init__(self, points: Points, n_streams: int) -> None:
-        whole = differences(points, n_streams)
-        sums = len(whole.sum_over_k(np.ones(whole.count)))
-        counts = whole.spread_over_k(np.full(sums, 1 / sums))
-        lengths = np.sum(np.abs(whole._alphabet)[whole._digits] ** 2, axis=0)
-        merit = counts / np.maximum(lengths, 1e-9) ** 2
-        chances = np.zeros(whole.count)
-        for _ in range(4):  # what is certain to be kept leaves its share to the others
-            doubtful = chances < 1
-            scale = (_THINNED - np.count_nonzero(~doubtful)) / merit[doubtful].sum()
-            chances = np.minimum(1, scale * merit) * doubtful + ~doubtful
-        kept = np.flatnonzero(np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0))
-        self.bits, self.count, self._weights = whole.bits, len(kept), counts[kept] / chances[kept]
-        self._features = outer_products(
-            whole._alphabet, whole._digits[:, kept].copy(), 0, self.count
-        )
-
-    def features(self, part: slice) -> Array:
-        return self._features[:, part]
-
-    def sum_over_k(self, terms: Array) -> Array:
-        return self._weights[None] @ terms
-
-    def spread_over_k(self, weights: Array) -> Array:
-        return weights * self._weights
-
-
-thinned = lru_cache(maxsize=2)(Thinned)

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..model.channel import Channel
 from ..model.checks import Array
+from ..model.linear_algebra import adjoint
 from ..model.randomness import complex_normal
-from .gaussian import adjoint
-from .link import (
+from .coupling import (
     MAX_AMPLITUDE,
     path_coupling,
     path_images,

@@ -13,8 +13,8 @@ from ..model.channel import Channel, checked_channel
 from ..model.checks import Array
 from ..model.constellations import Modulation
 from ..model.randomness import complex_normal, generator
+from .coupling import checked_precoder, within_range
 from .fading import Fading
-from .link import checked_precoder, within_range
 from .receivers import Receiver
 
 BLOCK = 512
@@ -51,7 +51,7 @@ def estimate(blocks: Iterable[Array]) -> Estimate:
     return Estimate(float(mean), math.sqrt(squares / (count * (count - 1))))
 
 
-def _draw(
+def draw_blocks(
     rng: np.random.Generator,
     samples: int,
     order: int,
@@ -103,7 +103,7 @@ def mutual_information(
 
 
 def _fixed_draws(seed: int, samples: int, order: int, rows: int, n_streams: int) -> Iterable[Block]:
-    return _draw(generator(seed, "scoring"), samples, order, rows, n_streams, None)
+    return draw_blocks(generator(seed, "scoring"), samples, order, rows, n_streams, None)
 
 
 @lru_cache(maxsize=4)
@@ -131,7 +131,7 @@ def average_mutual_information(
     detector = Receiver(receiver, modulation, precoder.shape[1])
     fading = Fading(channel, snr_db, detector.n_streams, detector.largest_amplitude)
     effective = fading.at(precoder).effective
-    draws = _draw(
+    draws = draw_blocks(
         generator(seed, "scoring"),
         samples,
         len(detector.points),
@@ -142,43 +142,3 @@ def average_mutual_information(
     return estimate(
         detector.information(effective(gains), symbols, noise)[0] for gains, symbols, noise in draws
     )
-
-
-class SampledRate:
-    """The "ideal" or "ml" rate on fixed draws: a smooth objective, called like `Bound`."""
-
-    def __init__(
-        self, fading: Fading, receiver: Receiver, samples: int, rng: np.random.Generator
-    ) -> None:
-        self._fading, self._receiver, self._samples = fading, receiver, samples
-        self._blocks = list(
-            _draw(
-                rng,
-                samples,
-                len(receiver.points),
-                fading.rows,
-                receiver.n_streams,
-                fading,
-                even=True,
-            )
-        )
-
-    def value(self, precoder: Array) -> float:
-        effective, information = self._fading.at(precoder).effective, self._receiver.information
-        bits = (
-            information(effective(gains), symbols, noise)[0]
-            for gains, symbols, noise in self._blocks
-        )
-        return float(sum(map(np.sum, bits)) / self._samples)
-
-    def __call__(self, precoder: Array) -> tuple[float, Array]:
-        mixture, total, slopes = self._fading.at(precoder), 0.0, []
-        for gains, symbols, noise in self._blocks:
-            bits, by_effective = self._receiver.information(
-                mixture.effective(gains), symbols, noise, True
-            )
-            total += bits.sum()
-            slopes.append(mixture.slopes(gains, by_effective))
-        return float(total / self._samples), mixture.gradient(
-            np.sum(slopes, axis=0)
-        ) / self._samples

@@ -19,11 +19,11 @@ from ..model.constellations import (
     square_levels,
     symbol_vectors,
 )
+from .coupling import MAX_AMPLITUDE
 from .hermitian import pack, unpack
 from .kernels.determinants import elimination_terms
 from .kernels.last_stream import prefix_entropy
 from .kernels.posterior import posterior, statistics, statistics_gradient
-from .link import MAX_AMPLITUDE
 
 RECEIVERS = ("ideal", "ml", "lmmse")
 MAX_VECTORS = 2**18

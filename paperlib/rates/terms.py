@@ -8,17 +8,24 @@ on. `evaluate` turns those into t and, on request, overwrites them with ∂(−l
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
+from typing import Protocol
 
 import numpy as np
 
 from ..model.channel import Channel
 from ..model.checks import Array
+from .coupling import path_images, path_images_gradient, receive_factor
 from .hermitian import pack, unpack
 from .kernels.determinants import elimination_terms, polynomial_terms, product_terms
-from .link import path_images, path_images_gradient, receive_factor, separating_factor
 
 MAX_DETERMINANT_SIZE = 128
 MAX_POLYNOMIAL_PATHS = 11  # beyond this, 2^L coefficients cost more than elimination
+
+
+class FadedTerms(Protocol):
+    def forms(self, paths: Array) -> Array: ...
+    def evaluate(self, entries: Array, slopes: bool) -> Array: ...
+    def gradient(self, paths: Array, by_form: Array) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class PathTerms:
         return self.channel.path_of_column is None
 
     def forms(self, paths: Array) -> Array:
-        return self.channel.by_path(_outer_products(paths))
+        return self.channel.by_path(path_forms(paths))
 
     def evaluate(self, entries: Array, slopes: bool) -> Array:
         if not len(self.minors):
@@ -76,27 +83,9 @@ class CovarianceTerms:
         )
 
 
-@dataclass(frozen=True)
-class SeparatedTerms:
-    """t = 1/Π(1 + X_aa): `CovarianceTerms` without X's other entries, for guiding a search."""
-
-    shares: Array  # of each path's power in each row a
-
-    def forms(self, paths: Array) -> Array:
-        return self.shares @ _outer_products(paths)
-
-    def evaluate(self, entries: Array, slopes: bool) -> Array:
-        return product_terms(entries, slopes)
-
-    def gradient(self, paths: Array, by_form: Array) -> Array:
-        return (paths[:, None, :] @ unpack(self.shares.T @ by_form))[:, 0]
-
-
-def _outer_products(paths: Array) -> Array:
+def path_forms(paths: Array) -> Array:
+    """Return the rows whose products with pack(e eᴴ) are each path's w_ℓ."""
     return pack(paths.conj()[:, :, None] * paths[:, None, :])
-
-
-FadedTerms = PathTerms | CovarianceTerms | SeparatedTerms
 
 
 @dataclass(frozen=True)
@@ -124,14 +113,10 @@ class LineOfSightTerms:
         return self.faded.gradient(paths, with_it) + rest
 
 
-def terms_for(
-    channel: Channel, exact: bool, separated: bool = False
-) -> FadedTerms | LineOfSightTerms:
+def terms_for(channel: Channel, exact: bool) -> FadedTerms:
     """Return the quickest way to the terms of L (`exact`) or of L_A."""
     terms: FadedTerms
-    if separated:
-        terms = SeparatedTerms(np.abs(separating_factor(channel)) ** 2)
-    elif not exact:
+    if not exact:
         terms = PathTerms(channel, np.empty(0))
     elif channel.n_paths <= MAX_POLYNOMIAL_PATHS and channel.path_of_column is None:
         terms = PathTerms(channel, _principal_minors(channel))
@@ -143,6 +128,11 @@ def terms_for(
             f"exact bound needs at most {MAX_DETERMINANT_SIZE} of one or the other. "
             "Drop weak paths, or use approximate_bound."
         )
+    return with_line_of_sight(terms, channel)
+
+
+def with_line_of_sight(terms: FadedTerms, channel: Channel) -> FadedTerms:
+    """Return `terms`, which fade every path, corrected for the channel's line of sight if any."""
     if channel.line_of_sight is None:
         return terms
     scattered = channel.by_column(np.arange(channel.n_paths) != channel.line_of_sight)

@@ -39,7 +39,9 @@ def _is_users(module_name: str | None) -> bool:
 
 
 def _is_local(file: str) -> bool:
-    return bool(file) and not any(map(Path(file).is_relative_to, (*_INSTALLED, _PACKAGE)))
+    return bool(file) and not any(
+        Path(file).is_relative_to(f) for f in (*_INSTALLED, str(_PACKAGE))
+    )
 
 
 def _refuse_hidden_reads(code: CodeType) -> None:

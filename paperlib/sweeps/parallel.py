@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 
 from ..files.disk import PathLike, as_path, atomic_write
 from ..model import checks
-from ..precoding.linear import single_threaded
+from ..model.linear_algebra import single_threaded
 from ..progress import progress_bar
 from .cluster import run_on_cluster
 from .fingerprint import Unsure, code_fingerprint, fingerprint

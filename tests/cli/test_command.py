@@ -7,9 +7,9 @@ import scipy.io
 from helpers import ROOT, polarised_matrices, python, random_channel
 
 import paperlib as pl
-from paperlib.cli.parameters import parse_overrides
+from paperlib.cli.overrides import parse_overrides
 from paperlib.cli.workspace import copy_notebooks
-from paperlib.files.tables import read_table
+from paperlib.files.plotted import read_table
 from paperlib.lab.parameters import checked
 
 CHANNEL = ("-m", "paperlib", "channel")

@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT
 
 from paperlib.cli import compare
-from paperlib.files.tables import read_table
+from paperlib.files.plotted import read_table
 from paperlib.lab.claims import Claim, overall
 from paperlib.lab.curves import gain_db, jackknife, mean, median, snr_needed
 from paperlib.lab.parameters import checked

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import paperlib as pl
 from paperlib.model.constellations import points_of
-from paperlib.rates import bounds, literal
+from paperlib.paper import formulas as literal
+from paperlib.rates import bounds
 from paperlib.rates.differences import differences
 
 BOUNDS = {True: pl.lower_bound, False: pl.approximate_bound}

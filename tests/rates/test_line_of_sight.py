@@ -13,9 +13,9 @@ from helpers import (
 )
 
 import paperlib as pl
-from paperlib.rates import literal
+from paperlib.designs.search.sampled import SampledRate
+from paperlib.paper import formulas as literal
 from paperlib.rates.fading import Fading
-from paperlib.rates.monte_carlo import SampledRate
 from paperlib.rates.receivers import Receiver
 
 

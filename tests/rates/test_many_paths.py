@@ -6,14 +6,13 @@ import pytest
 from helpers import assert_gradient, polarised_matrices, random_channel, random_matrix
 
 import paperlib as pl
+from paperlib.designs.search.rough import RoughBound, thinned
+from paperlib.designs.search.sampled import DenseRate, SampledRate
 from paperlib.model.constellations import points_of
-from paperlib.rates import literal
-from paperlib.rates.bounds import RoughBound
-from paperlib.rates.dense import DenseRate
-from paperlib.rates.differences import differences, thinned
+from paperlib.paper import formulas as literal
+from paperlib.rates.coupling import separating_factor
+from paperlib.rates.differences import differences
 from paperlib.rates.fading import Fading, unit_gains
-from paperlib.rates.link import separating_factor
-from paperlib.rates.monte_carlo import SampledRate
 from paperlib.rates.receivers import Receiver
 
 CHANNELS = {

@@ -6,12 +6,13 @@ import pytest
 from helpers import assert_gradient, block_precoder, random_channel, random_matrix
 
 import paperlib as pl
+from paperlib.designs.search.sampled import SampledRate
 from paperlib.model.randomness import generator
-from paperlib.rates import literal
+from paperlib.paper import formulas as literal
+from paperlib.rates.coupling import path_coupling, receive_factor
 from paperlib.rates.fading import Fading
 from paperlib.rates.kernels.posterior import exp_below_zero
-from paperlib.rates.link import path_coupling, receive_factor
-from paperlib.rates.monte_carlo import SampledRate, _draw
+from paperlib.rates.monte_carlo import draw_blocks
 from paperlib.rates.receivers import Receiver
 
 
@@ -58,7 +59,7 @@ def test_equals_the_plain_estimator_draw_by_draw(modulation, snr_db):
     link = len(points), len(factor), 2, Fading(channel, snr_db, 2)
     bits = [
         plain.information(factor @ np.diag(gains) @ paths, vectors, points[symbols], noise)
-        for block in _draw(generator(7, "scoring"), 700, *link)
+        for block in draw_blocks(generator(7, "scoring"), 700, *link)
         for gains, symbols, noise in zip(*(part.T for part in block), strict=True)
     ]
     fast = pl.average_mutual_information(channel, precoder, modulation, snr_db, samples=700, seed=7)

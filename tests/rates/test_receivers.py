@@ -4,11 +4,11 @@ import pytest
 from helpers import assert_gradient, random_channel, random_matrix
 
 import paperlib as pl
+from paperlib.designs.search.sampled import EqualisedRate, SampledRate, scalar_rate
 from paperlib.model.constellations import NAMED, labelled_points
 from paperlib.model.randomness import generator
-from paperlib.rates.equalised import EqualisedRate, scalar_rate
 from paperlib.rates.fading import Fading
-from paperlib.rates.monte_carlo import SampledRate, _draw
+from paperlib.rates.monte_carlo import draw_blocks
 from paperlib.rates.receivers import Receiver
 
 TWINS = {"ml": plain.ml_information, "lmmse": plain.lmmse_information}
@@ -23,7 +23,7 @@ CUSTOM = [1, 2j, -3, 1 - 1j]
 def test_equals_the_plain_receiver_draw_by_draw(name, modulation):
     channel, precoder = random_channel(), random_matrix(8, 2)
     fading, receiver = Fading(channel, 6, 2), Receiver(name, modulation, 2)
-    ((gains, symbols, noise),) = _draw(
+    ((gains, symbols, noise),) = draw_blocks(
         generator(7, "scoring"), 100, len(receiver.points), fading.rows, 2, fading
     )
     matrices = np.moveaxis(fading.at(precoder).effective(gains), 2, 0)

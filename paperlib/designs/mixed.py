@@ -1,0 +1,181 @@
+"""One analog stage for a stack of channel matrices, and a digital stage for each. It is ours.
+
+The paper's mixed CSI (the matrices are realisations) and OFDM (subcarriers) are both this problem.
+"""
+
+import warnings
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model import checks
+from ..model.arrays import MAX_ANTENNAS
+from ..model.checks import Array
+from ..model.constellations import Modulation, points_of
+from ..model.design import Design, MixedDesign, Settings
+from ..model.linear_algebra import (
+    adjoint,
+    first_best,
+    leading_vectors,
+    left_singular,
+    single_threaded,
+    unit_power,
+)
+from ..model.randomness import generator
+from ..paper.algorithm_1 import dynamic_subarrays
+from ..paper.baselines import adjacent_chains, fully_connected, steer_subarrays
+from ..paper.mixed_csi import digital_precoder
+from ..progress import PATIENCE_S, progress_bar
+from ..rates.coupling import within_range
+from ..rates.gaussian_inputs import water_filled
+from ..rates.known_channel import expected_seconds
+from .arguments import checked_settings
+from .baselines.omp_altmin import pe_altmin
+from .search.mean_rate import GAUSSIAN, MeanRate, is_gaussian, times, whitening
+from .search.refine import refine
+from .search.wiring import CONTAINS, Wiring, align_to_grid, embedded
+
+_GAIN = 1e-4
+_CLOSE = 0.02
+_FAINT = 1e-3
+
+
+def design_mixed(
+    matrices: ArrayLike,
+    modulation: Modulation,
+    snr_db: float,
+    *,
+    n_rf: int = 4,
+    n_streams: int = 4,
+    architecture: str = "dynamic",
+    phase_bits: int | None = None,
+    seed: int = 0,
+) -> MixedDesign:
+    """Maximise the mean rate over `matrices` (n × N_r × N_t, used as given), for an ideal receiver.
+
+    `modulation` may be "gaussian". `architecture` is "dynamic", "fixed" or "full". Each of the n
+    precoders has power 1. `digital_stages` carries the analog stage over to other matrices.
+    """
+    stack = _checked_stack(matrices, snr_db)
+    n_rf, n_streams = checks.chains_and_streams(stack.shape[2], n_rf, n_streams)
+    checks.choice("architecture", architecture, ("dynamic", "fixed", "full"))
+    named = "qpsk" if is_gaussian(modulation) else modulation
+    settings = checked_settings(named, snr_db, architecture, "joint", phase_bits, seed, "ideal")
+    settings = replace(
+        settings, modulation=GAUSSIAN if is_gaussian(modulation) else settings.modulation
+    )
+    _warn_of_path_loss(stack, snr_db)
+    with single_threaded():
+        slow = shared_analog(stack, settings, n_rf, n_streams)
+    digital = digital_stages(stack, slow.analog, modulation, snr_db, n_streams=n_streams, seed=seed)
+    return MixedDesign(slow.analog, digital, slow.history, bool(slow.converged), settings)
+
+
+def digital_stages(
+    matrices: ArrayLike,
+    analog: ArrayLike,
+    modulation: Modulation,
+    snr_db: float,
+    *,
+    n_streams: int = 4,
+    seed: int = 0,
+) -> Array:
+    """Return the best B̄ for each of `matrices` behind F̄ = `analog`, n × N_rf × N_s, at power 1.
+
+    That is water-filling for "gaussian" inputs, and `digital_precoder` for a finite alphabet.
+    """
+    stack, analog = _checked_stack(matrices, snr_db), checks.array("analog", analog, 2, complex)
+    if len(analog) != stack.shape[2] or not analog.any():
+        raise ValueError(
+            f"analog has shape {analog.shape} and norm {np.linalg.norm(analog):g}: give a non-zero "
+            f"matrix with a row for each of the {stack.shape[2]} transmit antennas."
+        )
+    _, n_streams = checks.chains_and_streams(len(analog), analog.shape[1], n_streams)
+    with single_threaded():
+        whitener = whitening(analog)
+        effective = times(stack, analog @ whitener)
+        if is_gaussian(modulation):
+            return whitener @ water_filled(effective, checks.linear_snr(snr_db), n_streams)[1]
+        goal = {"n_streams": n_streams, "seed": seed}
+        seconds = len(stack) * expected_seconds(points_of(modulation), n_streams)
+        wanted = len(stack) > 1 and seconds > PATIENCE_S  # one matrix has a bar of its own
+        each = progress_bar(wanted, iterable=effective, desc="digital stages")
+        return whitener @ np.array([digital_precoder(m, modulation, snr_db, **goal) for m in each])
+
+
+def _checked_stack(matrices: ArrayLike, snr_db: float) -> Array:
+    stack = checks.matrices("matrices", matrices)
+    if max(stack.shape[-2:]) > MAX_ANTENNAS:
+        raise ValueError(
+            f"matrices has shape {stack.shape}: give n × N_r × N_t, with at most {MAX_ANTENNAS} "
+            "antennas at each end."
+        )
+    largest = max(stack.view(float).max(), -stack.view(float).min())
+    within_range("matrices", np.array(largest * np.sqrt(checks.linear_snr(snr_db))))
+    return stack.reshape(-1, *stack.shape[-2:])
+
+
+def _warn_of_path_loss(stack: Array, snr_db: float) -> None:
+    power = np.vdot(stack, stack).real / len(stack)
+    gain = power / stack[0].size
+    if 0 < gain < _FAINT and power * checks.linear_snr(snr_db) < _FAINT:
+        warnings.warn(
+            f"matrices have a mean gain of {10 * np.log10(gain):.0f} dB, so at snr_db={snr_db:g} "
+            "almost nothing arrives. If that is path loss, scale them to a mean |H_ij|² of 1, "
+            "or give snr_db as transmit power minus noise power.",
+            stacklevel=3,
+        )
+
+
+def shared_analog(stack: Array, settings: Settings, n_rf: int, n_streams: int) -> Design:
+    """Climb a few steps from several starts, and all the way from the best of them.
+
+    The design for the next poorer hardware is a start too, so that richer hardware never loses.
+    """
+    objective, wiring = MeanRate(stack, settings, n_streams), Wiring(settings.architecture, n_rf)
+
+    def climb(analog: Array, wiring: Wiring, rounds: int) -> Design:
+        return refine(objective, objective.start(analog), wiring, rounds, _GAIN)
+
+    def leader(designs: list[Design]) -> Design:
+        return designs[first_best([design.history[-1] for design in designs])]
+
+    starts = _starts(stack, wiring, n_streams, settings.seed)
+    design = leader([climb(analog, wiring, 4) for analog in starts])
+    for _ in range(2):
+        design = climb(design.analog, wiring, 8)
+    if settings.phase_bits is not None:
+        wiring = replace(wiring, phase_bits=settings.phase_bits)
+        design = climb(align_to_grid(design, settings.phase_bits).analog, wiring, 30)
+    for poorer in CONTAINS[wiring.architecture][:1]:
+        rival = shared_analog(stack, replace(settings, architecture=poorer), n_rf, n_streams)
+        if rival.history[-1] > design.history[-1] - _CLOSE * abs(design.history[-1]):
+            design = leader([design, climb(embedded(rival, wiring.architecture).analog, wiring, 8)])
+    return design
+
+
+def _starts(stack: Array, wiring: Wiring, n_streams: int, seed: int) -> list[Array]:
+    """Return several fits of the hardware to the stack's strong directions, baselines included."""
+    rows = stack.reshape(-1, stack.shape[2])
+    blocks = np.array_split(rows, 1 + rows.size // 2**20)
+    largest = max(np.abs(block).max() for block in blocks)
+    if not largest:
+        raise ValueError("matrices are all zero: give the matrices of a link that has a path.")
+    covariance = reduce(np.add, (adjoint(block / largest) @ (block / largest) for block in blocks))
+    vectors, values = left_singular(covariance)
+    directions, rng = vectors * np.sqrt(values), generator(seed, "mixed starts")
+    if wiring.architecture == "full":
+        modes = adjoint(np.linalg.svd(stack, full_matrices=False)[2][:, :n_streams])
+        common = np.tensordot(modes, modes.conj(), ((0, 2), (0, 2)))  # weak modes count in full
+        targets = (leading_vectors(each, wiring.n_rf) for each in (directions, common))
+        spans = [fully_connected(target, wiring.n_rf, seed=seed) for target in targets]
+        return [design.analog for design in (*spans, pe_altmin(modes, wiring.n_rf, seed=seed))]
+    fits = [
+        wiring.nearest(unit_power(directions[:, :count]), rng).analog
+        for count in (wiring.n_rf, max(1, wiring.n_rf // 2))
+    ]
+    if wiring.architecture == "fixed":
+        return [steer_subarrays(directions, adjacent_chains(len(directions), wiring.n_rf)), *fits]
+    return [dynamic_subarrays(directions, wiring.n_rf, seed=seed), *fits]

@@ -1,0 +1,122 @@
+"""`design_precoder`: a design from statistical CSI, for given streams and modulation."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from ..model import checks
+from ..model.channel import Channel, checked_channel
+from ..model.constellations import Modulation, points_of
+from ..model.design import Design, Settings, dead_streams
+from ..model.linear_algebra import single_threaded
+from ..paper.algorithm_2 import Objective
+from ..paper.statistical_csi import paper_design
+from ..progress import progress_bar
+from ..rates.bounds import Bound
+from .arguments import checked_settings, stamped
+from .joint import Search
+from .search.objectives import Watched, is_slow
+from .search.rough import RoughBound
+from .search.wiring import round_phases
+
+
+def design_precoder(
+    channel: Channel,
+    modulation: Modulation,
+    snr_db: float,
+    *,
+    n_rf: int = 4,
+    n_streams: int = 4,
+    architecture: str = "dynamic",
+    method: str = "joint",
+    phase_bits: int | None = None,
+    seed: int = 0,
+    receiver: str = "ideal",
+) -> Design:
+    """Design a precoder of power 1 from statistical CSI.
+
+    `architecture` is "dynamic" or "fixed" subarrays, "full" (fully connected) or "digital".
+    `method="paper"` runs the published designs: for dynamic subarrays, Algorithms 1 and 2.
+    `method="joint"` is ours: it climbs the exact bound, lets antennas change RF chain, and
+    finishes on the sampled rate. With `phase_bits=b` all phases are multiples of 2π/2^b: the joint
+    method optimises on that grid, while the paper's, which knows no grid, is rounded at the end.
+    `method="eigenbeams"` fits the hardware to the covariance's leading eigenvectors.
+    `method="paths"` aims equal-power beams at the best subset of the paths. For the ideal receiver
+    it then mixes the streams and runs Algorithm 2.
+
+    `receiver` ("ideal", "ml" or "lmmse") is what the joint method optimises for; `design_link` also
+    chooses streams and modulation. If the digital stage may follow each channel matrix (mixed CSI),
+    use `design_mixed`: this design's `.analog` suits one fixed B̄, and is a poor slow stage.
+    Large alphabets show a progress bar.
+    """
+    *_, design = _named_designs(**locals(), with_paper=False).values()
+    if method.lower() == "joint" and (dead := dead_streams(channel, design)):
+        warnings.warn(
+            f"n_streams={design.n_streams} is more than this link uses at snr_db={snr_db:g}: "
+            f"almost nothing of columns {dead} arrives. Set n_streams="
+            f"{design.n_streams - len(dead)}, or let design_link choose.",
+            stacklevel=2,
+        )
+    return design
+
+
+def design_stages(
+    channel: Channel, modulation: Modulation, snr_db: float, **options: Any
+) -> dict[str, Design]:
+    """Return the design after each stage of `design_precoder`, which has the same `options`."""
+    call = inspect.signature(design_precoder).bind(channel, modulation, snr_db, **options)
+    call.apply_defaults()
+    return _named_designs(**call.arguments, with_paper=True)
+
+
+def _named_designs(
+    channel: Channel, n_rf: int, n_streams: int, with_paper: bool, **options: Any
+) -> dict[str, Design]:
+    settings = checked_settings(**options)
+    n_rf, n_streams = checks.chains_and_streams(checked_channel(channel).n_tx, n_rf, n_streams)
+    slow, designs = is_slow(settings, n_streams), {}
+    with single_threaded(), progress_bar(slow, desc="designing", unit=" evaluations") as bar:
+        for name, design in stages(channel, settings, n_rf, n_streams, bar.update, with_paper):
+            designs[name] = stamped(design, settings)
+            bar.set_postfix_str(f"finished: {name}", refresh=False)
+    return designs
+
+
+def stages(
+    channel: Channel,
+    settings: Settings,
+    n_rf: int,
+    n_streams: int,
+    tick: Callable[[], object],
+    with_paper: bool = False,
+) -> Iterator[tuple[str, Design]]:
+    """Yield the method's design, or for the joint one its start and each improvement on it."""
+    link = channel, points_of(settings.modulation), settings.snr_db
+
+    def published(l_a: Objective) -> Design:
+        hardware = settings.architecture, n_rf, n_streams
+        return paper_design(Watched(l_a, tick), channel, *hardware, settings.seed)
+
+    if settings.method == "paper":
+        yield "paper", (paper := published(Bound(*link, exact=False)))
+        if settings.phase_bits is not None:
+            rounded = round_phases(paper, settings.phase_bits)
+            yield "rounding", replace(paper, analog=rounded.analog, digital=rounded.digital)
+        return
+    # Built first, so that a channel too large for the exact bound is refused before any work.
+    search = Search(channel, settings, n_rf, n_streams, tick)
+    if settings.method == "eigenbeams":
+        yield "eigenbeams", search.eigenbeams(settings.phase_bits)
+    elif settings.method == "paths":
+        yield "paths", search.aimed(settings.phase_bits)
+    elif settings.receiver == "ideal":
+        rough = is_slow(settings, n_streams)  # then the search does not wait for the exact L_A
+        start = published(RoughBound(*link, exact=False, sparse=rough))
+        if with_paper:
+            yield "paper", published(Bound(*link, exact=False)) if rough else start
+        yield from search.stages(start, "exact bound")
+    else:
+        yield "eigenbeams", (beams := search.eigenbeams(None))
+        yield from search.stages(beams, "receiver's rate")

@@ -1,0 +1,1 @@
+"""What our designs share: objectives, the hardware, and the local search."""

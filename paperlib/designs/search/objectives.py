@@ -1,0 +1,163 @@
+"""What the joint search climbs for each receiver, and how wide it is."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.channel import Channel
+from ...model.checks import MAX_SNR_DB, Array
+from ...model.constellations import points_of
+from ...model.design import Settings
+from ...model.randomness import complex_normal, generator
+from ...paper.algorithm_2 import Objective, value_of
+from ...rates.coupling import MAX_AMPLITUDE
+from ...rates.differences import count_differences
+from ...rates.fading import Fading
+from ...rates.monte_carlo import block_sizes
+from ...rates.receivers import LMMSE_AMPLITUDE, MAX_STREAMS, Receiver
+from ...rates.terms import MAX_POLYNOMIAL_PATHS
+from .rough import RoughBound
+from .sampled import DenseRate, EqualisedRate, SampledRate
+
+LARGE_ALPHABET = 200_000  # symbol differences; four QPSK streams have 6,561
+_MANY_VECTORS = 1024
+_FEW_PATHS, _FEW_ROWS = 24, 4  # up to these, the exact guides are quick enough
+
+
+class Effort(NamedTuple):
+    """How wide the search is. It depends on the problem's size alone, never on the clock."""
+
+    offsets_db: tuple[float, ...]
+    fits: int
+    rounds: int
+    samples: int
+    finishing_gain: float  # smaller gains on the training draws mostly fit their noise
+
+
+# Hybrid hardware is weaker than digital, so it is often best at what the digital optimum does
+# at a lower SNR: serve fewer directions. Each offset gives one such optimum to imitate.
+_WIDE = Effort(offsets_db=(0, 0, -3, -6), fits=4, rounds=30, samples=6144, finishing_gain=1e-3)
+_LARGE = Effort(offsets_db=(0, 0, -4), fits=4, rounds=20, samples=3072, finishing_gain=3e-3)
+_BITWISE = Effort(offsets_db=(0, -4), fits=4, rounds=20, samples=6144, finishing_gain=2e-4)
+
+
+class Watched:
+    """An objective that reports each evaluation, and remembers the last one with a gradient."""
+
+    def __init__(self, objective: Objective, tick: Callable[[], object]) -> None:
+        self._objective, self._tick = objective, tick
+        self._last: tuple[Array, tuple[float, Array]] | None = None
+
+    def value(self, precoder: Array) -> float:
+        self._tick()
+        return value_of(self._objective)(precoder)
+
+    def __call__(self, precoder: Array) -> tuple[float, Array]:
+        # A climb starts where the one before it ended, up to rounding.
+        if self._last is None or np.abs(precoder - self._last[0]).max() > 1e-14:
+            self._tick()
+            self._last = precoder, self._objective(precoder)
+        return self._last[1]
+
+
+class Objectives(NamedTuple):
+    """Cheap `guides`, the first of them at the true SNR, and the rate on two sets of draws."""
+
+    effort: Effort
+    guides: list[Watched]
+    training: Watched
+    judge: Watched
+
+
+def is_slow(settings: Settings, n_streams: int) -> bool:
+    """Tell whether a design takes long, or refuse one whose alphabet is past the limits."""
+    points = Receiver(settings.receiver, settings.modulation, n_streams).points
+    if settings.method == "paper" or (
+        settings.receiver == "ideal" and settings.method != "eigenbeams"
+    ):
+        return count_differences(points, n_streams) > LARGE_ALPHABET
+    return settings.receiver != "lmmse" and len(points) ** n_streams > _MANY_VECTORS
+
+
+def _fading(channel: Channel, settings: Settings, n_streams: int, purpose: str) -> Fading:
+    limit = LMMSE_AMPLITUDE if settings.receiver == "lmmse" else MAX_AMPLITUDE
+    separated = purpose == "guidance" and channel.n_paths > _FEW_PATHS
+    return Fading(channel, settings.snr_db, n_streams, limit, separated=separated)
+
+
+def rate_objective(
+    channel: Channel, settings: Settings, n_streams: int, purpose: str, samples: int
+) -> Objective:
+    """Return the receiver's rate on fixed draws, which each `purpose` has its own of."""
+    fading, rng = _fading(channel, settings, n_streams, purpose), generator(settings.seed, purpose)
+    receiver = Receiver(settings.receiver, settings.modulation, n_streams)
+    if receiver.name == "lmmse":
+        return EqualisedRate(fading, receiver.points, fading.draw(rng, samples, even=True))
+    return SampledRate(fading, receiver, samples, rng)
+
+
+def common_rates(
+    channel: Channel, settings: Settings, links: list[tuple[Array, str]], samples: int
+) -> Array:
+    """Return the rate of each (precoder, modulation), all on the same channels and noise."""
+    rng, totals = generator(settings.seed, "choice"), np.zeros(len(links))
+    fadings = [Fading(channel, settings.snr_db, p.shape[1], by_path=True) for p, _ in links]
+    mixtures = [fading.at(p) for fading, (p, _) in zip(fadings, links, strict=True)]
+    for n in block_sizes(samples):
+        gains, noise = fadings[0].draw(rng, n), complex_normal(rng, fadings[0].rows, n)
+        picks = rng.random((MAX_STREAMS, n))
+        for index, (precoder, modulation) in enumerate(links):
+            receiver = Receiver(settings.receiver, modulation, precoder.shape[1])
+            if receiver.name == "lmmse":
+                totals[index] += n * EqualisedRate(fadings[index], receiver.points, gains).value(
+                    precoder
+                )
+            else:
+                symbols = (picks[: receiver.n_streams] * len(receiver.points)).astype(int)
+                effective = mixtures[index].effective(gains)
+                totals[index] += receiver.information(effective, symbols, noise)[0].sum()
+    return totals / samples
+
+
+def equalised_guide(channel: Channel, settings: Settings, n_streams: int) -> Objective:
+    """Return the LMMSE objective on a few draws. It serves the "ml" receiver too."""
+    return rate_objective(channel, replace(settings, receiver="lmmse"), n_streams, "guidance", 512)
+
+
+def objectives_for(
+    channel: Channel, settings: Settings, n_streams: int, tick: Callable[[], object]
+) -> Objectives:
+    """Return the objectives for the receiver in `settings`."""
+    slow = is_slow(settings, n_streams)
+    effort = _LARGE if slow else _WIDE if settings.receiver == "ideal" else _BITWISE
+
+    points = points_of(settings.modulation)
+    separated = channel.n_paths > MAX_POLYNOMIAL_PATHS and channel.n_rx > _FEW_ROWS
+
+    def lowered(offset_db: float) -> Settings:
+        return replace(settings, snr_db=max(settings.snr_db + offset_db, -MAX_SNR_DB))
+
+    def bound(lower: Settings) -> Objective:
+        return RoughBound(channel, points, lower.snr_db, separated=separated, sparse=slow)
+
+    def dense(lower: Settings) -> Objective:
+        fading = _fading(channel, lower, n_streams, "guidance")
+        gains = fading.draw(generator(settings.seed, "guidance"), 2048, even=True)
+        return DenseRate(fading, gains, n_streams * np.log2(len(points)))
+
+    levels = [lowered(offset) for offset in effort.offsets_db if settings.method != "eigenbeams"]
+    if settings.receiver != "ideal":
+        guides = [equalised_guide(channel, lower, n_streams) for lower in levels]
+    elif slow and np.iscomplex(points).any():  # near saturation, the bound is the better guide
+        guides = [*map(dense, levels), *map(bound, levels[:1])]
+    else:
+        guides = [*map(bound, levels)]
+    if settings.receiver == "ml" and guides and not slow:
+        guides.insert(0, rate_objective(channel, settings, n_streams, "guidance", 1024))
+    training, judge = (
+        Watched(rate_objective(channel, settings, n_streams, purpose, effort.samples), tick)
+        for purpose in ("training", "validation")
+    )
+    return Objectives(effort, [Watched(guide, tick) for guide in guides], training, judge)

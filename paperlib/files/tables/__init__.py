@@ -1,0 +1,1 @@
+"""Tables of paths: CSV in any layout, and NIST Q-D."""

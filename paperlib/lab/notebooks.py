@@ -1,0 +1,61 @@
+"""One notebook's use of another: its stored curves, or its cells run with other parameters."""
+
+import contextlib
+import io
+import json
+import tempfile
+from collections.abc import Mapping
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from ..files.plotted import read_table
+from ..files.shipped import NOTEBOOKS, SHIPPED
+from ..model import checks
+from .curves import Curve
+from .parameters import check_names, declared_types
+from .settings import MACHINERY
+
+RUN_AS = "__run_as__"  # in a namespace, the name that its Run gives to files
+
+
+def run_cells(notebook: str, parameters: Mapping[str, Any], run_as: str) -> None:
+    """Run a shipped notebook here, with those of `parameters` that it declares."""
+    cells = json.loads((NOTEBOOKS / f"{notebook}.ipynb").read_bytes())["cells"]
+    namespace: dict[str, Any] = {"__name__": "__main__", RUN_AS: run_as}
+    for cell in (cell for cell in cells if cell["cell_type"] == "code"):
+        exec(source := "".join(cell["source"]), namespace)
+        namespace |= {key: parameters[key] for key in declared_types(source) if key in parameters}
+
+
+def stored_curves(notebook: str, **scenario: Any) -> list[Curve]:
+    """Return the curves that `make figures` stored for a notebook, such as "05_statistical_csi".
+
+    `scenario` may set its parameters. If one differs from the stored run's, the notebook is run
+    again with them, so the curves are never another scenario's.
+    """
+    folder = SHIPPED / "figures"
+    checks.choice("notebook", notebook, sorted(file.stem for file in folder.glob("*.json")))
+    stored = json.loads((folder / f"{notebook}.json").read_bytes())["parameters"]
+    check_names(scenario, [*stored, *MACHINERY])
+    changed = [k for k in stored if k in scenario and not np.array_equal(scenario[k], stored[k])]
+    if not changed:
+        return _curves(folder / f"{notebook}.csv")
+    print(f"{notebook} was stored for another {', '.join(changed)}, so it runs again.")
+    open_before = set(plt.get_fignums())
+    with tempfile.TemporaryDirectory() as scratch, contextlib.redirect_stdout(io.StringIO()):
+        run_cells(notebook, stored | scenario | {"output_dir": scratch}, notebook)
+        for number in set(plt.get_fignums()) - open_before:
+            plt.close(number)
+        return _curves(Path(scratch, f"{notebook}.csv"))
+
+
+def _curves(file: Path) -> list[Curve]:
+    rows = (list(row.values()) for row in read_table(file))
+    return [
+        Curve(label, *np.array([row[1:] for row in own], float).T)
+        for label, own in groupby(rows, lambda row: row[0])
+    ]

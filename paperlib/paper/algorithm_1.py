@@ -1,0 +1,84 @@
+"""Section IV: which antenna each RF chain feeds."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model import checks
+from ..model.checks import Array
+from ..model.linear_algebra import adjoint, first_best, leading_vectors, polar
+from ..model.randomness import complex_normal, generator
+
+_TOLERANCE = 1e-6
+_MAX_ITERATIONS = 500
+
+
+def checked_subarrays(analog: ArrayLike) -> Array:
+    """Return `analog`, if it has the pattern (29) of Proposition 1, and the moduli of (9)."""
+    analog = checks.array("analog", analog, 2, complex)
+    connected = analog != 0
+    sizes = connected.sum(axis=0)
+    is_partition = (connected.sum(axis=1) == 1).all() and sizes.all()
+    if not is_partition or np.abs(np.abs(analog) ** 2 * sizes - connected).max() > 1e-6:
+        raise ValueError(
+            f"analog (shape {analog.shape}) is no subarray precoder: each row needs one non-zero "
+            "entry, of modulus 1/√(antennas in its column), and no column may be empty. "
+            "dynamic_subarrays returns such a matrix."
+        )
+    return analog
+
+
+def dynamic_subarrays(
+    directions: ArrayLike, n_rf: int, *, restarts: int = 20, seed: int = 0
+) -> Array:
+    """Run Algorithm 1 and return F̄, N_t × N_rf, with one non-zero entry in each row.
+
+    `directions` has one row per antenna: `channel.weighted_tx` (A_t) for statistical CSI, or Hᴴ
+    for instantaneous CSI. Of `restarts` runs, the one with the largest ‖A_tᴴF̄‖² is returned.
+    A run stops when ‖F − U_A R‖² falls by less than 1e-6. No RF chain is left without antennas.
+    """
+    a_t = checks.array("directions", directions, 2, complex)
+    n_rf, _ = checks.chains_and_streams(len(a_t), n_rf, 1)
+    restarts = checks.integer("restarts", restarts, 1, max(20, 2**24 // (len(a_t) * n_rf)))
+
+    # Step 1. The first axis of R and F counts the runs; each line below reads as one run.
+    u_a = leading_vectors(a_t, n_rf)  # (32)
+    noise = complex_normal(generator(seed, "subarrays"), restarts, *u_a.shape)
+    r = polar(adjoint(u_a) @ noise)  # a random unitary, such that U_A R depends on U_A's span alone
+    f, distance = np.zeros_like(noise), np.full(restarts, np.inf)
+
+    # Step 2
+    for _ in range(_MAX_ITERATIONS):
+        target = u_a @ r
+        nearest = nearest_feasible(target)  # (34)
+        reached = np.sum(np.abs(nearest - target) ** 2, axis=(1, 2))  # (33)
+        if not (better := reached < distance - _TOLERANCE).any():
+            break
+        f[better], distance[better] = nearest[better], reached[better]
+        u_z, _, v_z_h = np.linalg.svd(adjoint(f[better]) @ u_a)  # (36)
+        r[better] = adjoint(v_z_h) @ adjoint(u_z)  # (37)
+
+    # Step 3
+    analog = f / np.linalg.norm(f, axis=1, keepdims=True)  # (6), as FᴴF is diagonal
+    gains = np.sum(np.abs(adjoint(a_t) @ analog) ** 2, axis=(1, 2))  # (27)
+    return analog[first_best(gains)]
+
+
+def nearest_feasible(target: Array) -> Array:
+    """Return (34) for each run's U_A R: a row keeps only the phase of its largest entry."""
+    sizes, columns = np.abs(target), np.arange(target.shape[2])
+    chains = sizes.argmax(axis=2)  # j*(i)
+    # As printed, (34) can leave an RF chain unused, and FᴴF in (6) would be singular.
+    for run in np.flatnonzero(~(chains[..., None] == columns).any(axis=1).all(axis=1)):
+        chains[run] = fill_empty_chains(chains[run], sizes[run])
+    connected, f = chains[..., None] == columns, np.zeros_like(target)
+    f[connected] = np.exp(1j * np.angle(target[connected]))
+    return f
+
+
+def fill_empty_chains(chains: Array, merit: Array) -> Array:
+    """Give each unused RF chain the spare antenna whose `merit` (N_t × N_rf) drops least."""
+    chains, n_rf = chains.copy(), merit.shape[1]
+    for empty in np.flatnonzero(np.bincount(chains, minlength=n_rf) == 0):
+        spare = np.flatnonzero(np.bincount(chains)[chains] > 1)
+        chains[spare[first_best(merit[spare, empty] - merit[spare, chains[spare]])]] = empty
+    return chains

@@ -1,0 +1,61 @@
+"""The constants of the paper's four examples: (57), (58), (60) and (65) in Section VI."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..model import checks
+from ..model.channel import Channel
+
+
+@dataclass(frozen=True)
+class Example:
+    """A scenario from the paper. Angles are in radians."""
+
+    n_rx: int
+    modulation: str
+    aoa: tuple[float, ...]
+    aod: tuple[float, ...]
+    n_tx: int = 64
+    n_rf: int = 4
+    n_streams: int = 4
+
+    @cached_property
+    def channel(self) -> Channel:
+        return Channel.from_angles(self.n_rx, self.n_tx, self.aoa, self.aod)
+
+
+_EXAMPLES = (
+    Example(
+        n_rx=32,
+        modulation="qpsk",
+        aoa=(0.6833, 0.5937, 0.5982, 0.5309, 0.7593, 0.7719),
+        aod=(0.7468, 0.8778, 0.8219, 0.8823, 1.0332, 1.1444),
+    ),
+    Example(
+        n_rx=16,
+        modulation="qpsk",
+        aoa=(4.6448, 4.7492, 4.9337, 4.8962, 5.3448, 4.4681),
+        aod=(0.8806, 1.4545, 0.8359, 1.1047, 1.2880, 0.8917),
+    ),
+    Example(
+        n_rx=24,
+        modulation="bpsk",
+        aoa=(3.921, 3.442, 3.550, 3.449, 3.514, 3.415, 3.314, 3.289),
+        aod=(0.760, 0.614, 0.674, 0.683, 0.916, 0.749, 0.831, 0.777),
+    ),
+    Example(
+        n_rx=4,
+        modulation="qpsk",
+        aoa=(0.4186, 0.5499, 0.4839, 0.3135, 0.7505),
+        aod=(0.9144, 0.7117, 0.7969, 0.8150, 0.6860),
+    ),
+)
+
+
+def example(number: int) -> Example:
+    """Return the paper's Example 1, 2, 3 or 4.
+
+    >>> example(2).channel
+    Channel(n_rx=16, n_tx=64, n_paths=6)
+    """
+    return _EXAMPLES[checks.integer("number", number, 1, len(_EXAMPLES)) - 1]
