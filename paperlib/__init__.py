@@ -35,8 +35,9 @@ from .paper.mixed_csi import digital_precoder, instantaneous_hybrid
 from .paper.power import consumed_power
 from .paper.statistical_csi import initial_digital
 from .rates.bounds import Bound, approximate_bound, lower_bound
+from .rates.estimates import Estimate
 from .rates.gaussian_inputs import spectral_efficiency
-from .rates.monte_carlo import Estimate, average_mutual_information, mutual_information
+from .rates.monte_carlo import average_mutual_information, mutual_information
 from .sweeps.parallel import sweep
 
 __all__ = [

@@ -7,12 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..files.plotted import read_table
-from ..lab.claims import CLAIMS
 
 # The seeds are the same, so only rounding differs; but an ascent can amplify rounding.
 TOLERANCE = 0.002
 _NUMBER = re.compile(r"(-?[0-9]+\.?[0-9]*(?:e[+-]?[0-9]+)?)")
-_TIMED = {claim.title for claim in CLAIMS.values() if claim.timed}
 
 
 def differences(committed: Path, fresh: Path) -> Iterator[str]:
@@ -42,9 +40,8 @@ def _table_differences(
         yield f"{name}: the rows or columns differ"
         return
     for line, (old, new) in enumerate(zip(committed, fresh, strict=True), 2):
-        timings = {"seconds", "measured"} if old.get("claim") in _TIMED else {"seconds"}
         for column in old:
-            if column not in timings and not _agree(old[column], new[column]):
+            if column != "seconds" and not _agree(old[column], new[column]):
                 yield f"{name} line {line}, {column}: committed {old[column]}, now {new[column]}"
 
 

@@ -46,6 +46,9 @@ def _kernel(**options: Any) -> Iterator[KernelManager]:
         kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
         client_class="jupyter_client.asynchronous.AsyncKernelClient",
     )
+    # The kernel cannot see whether our own output is a terminal.
+    progress = {"PAPERLIB_PROGRESS": "1" if sys.stderr.isatty() else "lines"}
+    options.setdefault("env", progress | dict(os.environ))
     manager.start_kernel(extra_arguments=["--IPKernelApp.log_level=ERROR"], **options)
     try:
         yield manager

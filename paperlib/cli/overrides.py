@@ -49,6 +49,8 @@ def plan(notebooks: list[Path], overrides: dict[str, Any]) -> dict[Path, dict[st
             k: {n: t for n, t in v.items() if n != "phase_bits" or "file" not in v}
             for k, v in types.items()
         }
+    if "n_streams" not in overrides and str(overrides.get("n_rf")) in ("1", "2", "3"):
+        overrides = overrides | {"n_streams": overrides["n_rf"]}  # rather than the default of 4
     check_names(overrides, {name: None for declared in types.values() for name in declared})
     return {
         notebook: {

@@ -22,7 +22,7 @@ def design_link(
     channel: Channel,
     snr_db: float,
     *,
-    n_rf: int = 4,
+    n_rf: int | None = None,
     receiver: str = "lmmse",
     architecture: str = "dynamic",
     method: str = "joint",

@@ -12,7 +12,8 @@ from ..model.design import Design, Settings, dead_streams
 from ..model.linear_algebra import first_best, left_singular, unit_power
 from ..paper.algorithm_2 import value_of
 from ..rates.differences import MAX_DIFFERENCES, fitting_streams
-from ..rates.monte_carlo import Estimate, average_mutual_information
+from ..rates.estimates import Estimate
+from ..rates.monte_carlo import average_mutual_information
 from ..rates.receivers import MAX_STREAMS
 from .arguments import stamped
 from .baselines.beams import aimed_fits, eigenbeam_fits

@@ -3,14 +3,13 @@
 The paper's mixed CSI (the matrices are realisations) and OFDM (subcarriers) are both this problem.
 """
 
-import warnings
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import checks
+from ..model import checks, slips
 from ..model.arrays import MAX_ANTENNAS
 from ..model.checks import Array
 from ..model.constellations import Modulation, points_of
@@ -39,7 +38,6 @@ from .search.wiring import CONTAINS, Wiring, align_to_grid, embedded
 
 _GAIN = 1e-4
 _CLOSE = 0.02
-_FAINT = 1e-3
 
 
 def design_mixed(
@@ -47,8 +45,8 @@ def design_mixed(
     modulation: Modulation,
     snr_db: float,
     *,
-    n_rf: int = 4,
-    n_streams: int = 4,
+    n_rf: int | None = None,
+    n_streams: int | None = None,
     architecture: str = "dynamic",
     phase_bits: int | None = None,
     seed: int = 0,
@@ -66,10 +64,10 @@ def design_mixed(
     settings = replace(
         settings, modulation=GAUSSIAN if is_gaussian(modulation) else settings.modulation
     )
-    _warn_of_path_loss(stack, snr_db)
-    with single_threaded():
+    with single_threaded(), slips.quietly():
         slow = shared_analog(stack, settings, n_rf, n_streams)
-    digital = digital_stages(stack, slow.analog, modulation, snr_db, n_streams=n_streams, seed=seed)
+        goal = {"n_streams": n_streams, "seed": seed}
+        digital = digital_stages(stack, slow.analog, modulation, snr_db, **goal)
     return MixedDesign(slow.analog, digital, slow.history, bool(slow.converged), settings)
 
 
@@ -79,7 +77,7 @@ def digital_stages(
     modulation: Modulation,
     snr_db: float,
     *,
-    n_streams: int = 4,
+    n_streams: int | None = None,
     seed: int = 0,
 ) -> Array:
     """Return the best B̄ for each of `matrices` behind F̄ = `analog`, n × N_rf × N_s, at power 1.
@@ -93,7 +91,7 @@ def digital_stages(
             f"matrix with a row for each of the {stack.shape[2]} transmit antennas."
         )
     _, n_streams = checks.chains_and_streams(len(analog), analog.shape[1], n_streams)
-    with single_threaded():
+    with single_threaded(), slips.quietly():
         whitener = whitening(analog)
         effective = times(stack, analog @ whitener)
         if is_gaussian(modulation):
@@ -114,19 +112,8 @@ def _checked_stack(matrices: ArrayLike, snr_db: float) -> Array:
         )
     largest = max(stack.view(float).max(), -stack.view(float).min())
     within_range("matrices", np.array(largest * np.sqrt(checks.linear_snr(snr_db))))
+    slips.warn_of_path_loss("matrices", stack, snr_db)
     return stack.reshape(-1, *stack.shape[-2:])
-
-
-def _warn_of_path_loss(stack: Array, snr_db: float) -> None:
-    power = np.vdot(stack, stack).real / len(stack)
-    gain = power / stack[0].size
-    if 0 < gain < _FAINT and power * checks.linear_snr(snr_db) < _FAINT:
-        warnings.warn(
-            f"matrices have a mean gain of {10 * np.log10(gain):.0f} dB, so at snr_db={snr_db:g} "
-            "almost nothing arrives. If that is path loss, scale them to a mean |H_ij|² of 1, "
-            "or give snr_db as transmit power minus noise power.",
-            stacklevel=3,
-        )
 
 
 def shared_analog(stack: Array, settings: Settings, n_rf: int, n_streams: int) -> Design:

@@ -1,12 +1,11 @@
 """`design_precoder`: a design from statistical CSI, for given streams and modulation."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from ..model import checks
+from ..model import checks, slips
 from ..model.channel import Channel, checked_channel
 from ..model.constellations import Modulation, points_of
 from ..model.design import Design, Settings, dead_streams
@@ -27,8 +26,8 @@ def design_precoder(
     modulation: Modulation,
     snr_db: float,
     *,
-    n_rf: int = 4,
-    n_streams: int = 4,
+    n_rf: int | None = None,
+    n_streams: int | None = None,
     architecture: str = "dynamic",
     method: str = "joint",
     phase_bits: int | None = None,
@@ -37,6 +36,7 @@ def design_precoder(
 ) -> Design:
     """Design a precoder of power 1 from statistical CSI.
 
+    `n_rf` and `n_streams` default to 4, or to as many as fit.
     `architecture` is "dynamic" or "fixed" subarrays, "full" (fully connected) or "digital".
     `method="paper"` runs the published designs: for dynamic subarrays, Algorithms 1 and 2.
     `method="joint"` is ours: it climbs the exact bound, lets antennas change RF chain, and
@@ -53,11 +53,10 @@ def design_precoder(
     """
     *_, design = _named_designs(**locals(), with_paper=False).values()
     if method.lower() == "joint" and (dead := dead_streams(channel, design)):
-        warnings.warn(
+        slips.warn(
             f"n_streams={design.n_streams} is more than this link uses at snr_db={snr_db:g}: "
             f"almost nothing of columns {dead} arrives. Set n_streams="
             f"{design.n_streams - len(dead)}, or let design_link choose.",
-            stacklevel=2,
         )
     return design
 

@@ -1,5 +1,6 @@
 """What a notebook calls, as `from paperlib import lab`: the run, curves, plots and the explorer."""
 
+from ..model.linear_algebra import leading_vectors
 from ..paper import formulas as literal
 from .curves import (
     Curve,
@@ -7,6 +8,7 @@ from .curves import (
     exact_curve,
     gain_db,
     jackknife,
+    lead_db,
     mean,
     mean_curve,
     median,
@@ -15,8 +17,21 @@ from .curves import (
 )
 from .drawing import draw_architectures
 from .explorer import Explorer
-from .plots import COLOURS, RATE, SNR, draw, draw_bars, draw_beams, draw_partition, figure_of, style
+from .looks import COLOURS, style
+from .notebooks import stored_curves
+from .plots import (
+    RATE,
+    SNR,
+    column_figure,
+    draw,
+    draw_bars,
+    draw_beams,
+    draw_partition,
+    figure_of,
+    one_legend,
+)
 from .run import Run, locate
+from .schemes import as_design, hardware_needed, read_precoders, richest, save_scenario
 from .scorecard import as_markdown
 
 __all__ = [
@@ -26,7 +41,9 @@ __all__ = [
     "Curve",
     "Explorer",
     "Run",
+    "as_design",
     "as_markdown",
+    "column_figure",
     "draw",
     "draw_architectures",
     "draw_bars",
@@ -36,13 +53,21 @@ __all__ = [
     "exact_curve",
     "figure_of",
     "gain_db",
+    "hardware_needed",
     "jackknife",
+    "lead_db",
+    "leading_vectors",
     "literal",
     "locate",
     "mean",
     "mean_curve",
     "median",
+    "one_legend",
     "print_curves",
+    "read_precoders",
+    "richest",
+    "save_scenario",
     "snr_needed",
+    "stored_curves",
     "style",
 ]

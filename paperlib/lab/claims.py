@@ -15,7 +15,7 @@ class Claim(NamedTuple):
     paper: float
     tolerance: float
     reason: str
-    timed: bool = False
+    timed: bool = False  # then it depends on the processor, and is not counted
 
     def verdict(self, measured: float, stderr: float) -> str:
         """A miss within the tolerance is reproduced, and one beyond twice the tolerance differs.
@@ -54,13 +54,13 @@ CLAIMS = {
         "Fig. 1: that gap at the lowest and highest SNR (bit/s/Hz)", "at most", 0, 0.08,
         "'Exactly' describes a plot, where a line is about 1% of the 8-bit axis wide.",
     ),
-    "time_order": Claim(
-        "Table I: share of SNRs at which L_A is fastest and Monte Carlo slowest", "about", 1, 0,
-        "The order holds in every column of the table.",
+    "cost_order": Claim(
+        "Table I: L_A takes the fewest operations, Monte Carlo the most (1 if so)", "about", 1, 0,
+        "The times have this order in every column of the table.",
     ),
-    "time_ratio": Claim(
-        "Table I: orders of magnitude from L_A's time to Monte Carlo's", "at least", 2.74, 0.74,
-        "The table's medians give 2.74; the text's 'a few' needs at least 2.", timed=True,
+    "cost_ratio": Claim(
+        "Table I: orders of magnitude from L_A's operations to Monte Carlo's", "at least", 2.74,
+        0.74, "The table's median times give 2.74; the text's 'a few' needs at least 2.",
     ),
     "final_value": Claim(
         "Fig. 2: final value of Algorithm 2 (bit/s/Hz)", "about", 1.165, 0.012, _FINAL_VALUE
@@ -101,9 +101,11 @@ CLAIMS = {
     ),
 }  # fmt: skip
 
-# Notebooks copied from release 1.0 judge these. Each is one reading of a claim above, so they are
-# printed but not counted.
+# Notebooks copied from releases 1.0 and 1.1 judge these. Each is one reading of a claim above,
+# so they are printed but not counted.
 RETIRED = {
+    "time_order": CLAIMS["cost_order"]._replace(text="Table I: that order, timed", timed=True),
+    "time_ratio": CLAIMS["cost_ratio"]._replace(text="Table I: that ratio, timed", timed=True),
     "final_bound": CLAIMS["final_value"]._replace(text="Fig. 2: final value, read as shifted L"),
     "final_rate": CLAIMS["final_value"]._replace(text="Fig. 2: final value, read as the rate"),
     "gaussian_snr": CLAIMS["gaussian_gap"]._replace(

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
+from ..model import slips
 from ..model.checks import Array
-from ..rates.monte_carlo import Estimate
+from ..rates.estimates import Estimate
 
 
 class Curve(NamedTuple):
@@ -20,14 +21,27 @@ class Curve(NamedTuple):
     stderr: Array
 
 
+def _warn_of_length(name: str, found: int, x: ArrayLike) -> None:
+    if found != np.size(x):
+        slips.warn(
+            f"{name} has {found} values for {np.size(x)} positions: give one for each. Trials are "
+            "trials × positions, so transpose them if they are the other way round."
+        )
+
+
+def _curve(label: str, x: ArrayLike, *columns: Array) -> Curve:
+    _warn_of_length(f"The curve {label!r}", columns[0].size, x)
+    return Curve(label, np.asarray(x), *columns)
+
+
 def exact_curve(label: str, x: ArrayLike, values: ArrayLike) -> Curve:
     """Return a curve of values that carry no Monte Carlo error."""
-    return Curve(label, np.asarray(x), np.asarray(values, float), np.zeros(np.shape(values)))
+    return _curve(label, x, np.asarray(values, float), np.zeros(np.shape(values)))
 
 
 def estimated_curve(label: str, x: ArrayLike, estimates: Iterable[Estimate]) -> Curve:
     """Return a curve with one Estimate per position."""
-    return Curve(label, np.asarray(x), *np.array(list(estimates)).T)
+    return _curve(label, x, *np.array(list(estimates)).T)
 
 
 def mean_curve(label: str, x: ArrayLike, trials: ArrayLike) -> Curve:
@@ -65,6 +79,7 @@ def jackknife(statistic: Callable[..., float], *trials: Array) -> Estimate:
 
 def snr_needed(snrs_db: ArrayLike, rates: Array, targets: ArrayLike) -> Array:
     """Return the SNR (dB) at which a curve reaches each target rate, or NaN outside the curve."""
+    _warn_of_length("rates", len(rates), snrs_db)
     order = np.argsort(snrs_db)
     snrs, rising = np.asarray(snrs_db, float)[order], np.maximum.accumulate(rates[order])
     snrs, first = np.unique(snrs, return_index=True)
@@ -88,12 +103,34 @@ def gain_db(snrs_db: ArrayLike, better: Array, worse: Array, targets: ArrayLike)
     return jackknife(gap, better, worse)
 
 
+def lead_db(curve: Curve, rival: Curve, low: float, high: float) -> tuple[Estimate, Array]:
+    """Return how many dB `curve` leads `rival`, and the rates over which that is averaged.
+
+    They run from `low` to `high`, as far as both curves reach; without any, the lead is NaN. Each
+    curve's points are taken to err together and the curves independently, which is cautious.
+    """
+    low = max(low, *((each.y + each.stderr).min() for each in (curve, rival)))
+    high = min(high, *((each.y - each.stderr).max() for each in (curve, rival)))
+    targets = np.linspace(low + 1e-9, high - 1e-9, 11) if low < high else np.full(1, np.nan)
+    needed = np.array(
+        [
+            [snr_needed(each.x, each.y + k * each.stderr, targets).mean() for k in (0, 1, -1)]
+            for each in (rival, curve)
+        ]
+    )
+    errors = (needed[:, 1] - needed[:, 2]) / 2
+    return Estimate(float(needed[0, 0] - needed[1, 0]), float(np.hypot(*errors))), targets
+
+
 def print_curves(heading: str, curves: Sequence[Curve], digits: int = 3) -> None:
-    """Print curves that share their positions side by side. nbval compares these numbers."""
+    """Print curves that share their positions side by side. nbval compares these numbers.
+
+    A cell gets more than `digits` decimals if its standard error needs them.
+    """
     columns = [[heading, *(x if isinstance(x, str) else f"{x:g}" for x in curves[0].x.tolist())]]
     for curve in curves:
         cells = (
-            f"{y:z.{digits}f}" + (f" ± {error:.{digits}f}" if curve.stderr.any() else "")
+            format(Estimate(y, max(error, 1e-9)) if curve.stderr.any() else y, f"z.{digits}f")
             for y, error in zip(curve.y, curve.stderr, strict=True)
         )
         columns.append([curve.label, *cells])

@@ -10,19 +10,27 @@ from matplotlib.figure import Figure
 from ..designs.arguments import METHODS
 from ..designs.link import design_link
 from ..designs.precoder import design_precoder
-from ..model import checks
+from ..model import checks, slips
 from ..model.arrays import ArraySize
 from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.constellations import NAMED, name_of
 from ..model.design import Design
 from ..rates.differences import fitting_streams
-from ..rates.monte_carlo import Estimate, average_mutual_information
+from ..rates.estimates import Estimate
+from ..rates.monte_carlo import average_mutual_information
 from ..rates.receivers import RECEIVERS
 from . import plots
+from .curves import estimated_curve
 
 AUTOMATIC = "auto"  # the modulation that leaves streams and modulation to `design_link`
 _QUICK_DIFFERENCES = 10_000  # keeps a redesign near a second
+_WORDS = {
+    "joint": "our design",
+    "paper": "paper's design",
+    "eigenbeams": "eigenbeams",
+    "paths": "aimed at paths",
+}
 
 
 def stretched(channel: Channel, n_rx: ArraySize, n_tx: ArraySize, factor: float) -> Channel:
@@ -72,7 +80,7 @@ class Explorer(widgets.VBox):
             "n_rf": widgets.IntSlider(n_rf, min=1, max=most_chains, **look),
             "spread": widgets.FloatSlider(1, min=0, max=2, step=0.25, **look),
             "modulation": widgets.Dropdown(options=[*NAMED, AUTOMATIC], value=first),
-            "method": widgets.Dropdown(options=METHODS),
+            "method": widgets.Dropdown(options=[(_WORDS[name], name) for name in METHODS]),
             "receiver": widgets.Dropdown(
                 options=RECEIVERS, value=checks.choice("receiver", receiver, RECEIVERS)
             ),
@@ -99,46 +107,52 @@ class Explorer(widgets.VBox):
         self, snr_db: float, n_rf: int, spread: float, modulation: str, method: str, receiver: str
     ) -> str:
         channel = stretched(*self._scene, spread)
-        options: dict[str, Any] = {
-            "n_rf": n_rf,
-            "method": method,
-            "receiver": receiver,
-            "seed": self._seed,
+
+        def scored(method: str, architecture: str) -> tuple[Design, str, Estimate]:
+            options: dict[str, Any] = {"n_rf": n_rf, "receiver": receiver, "seed": self._seed}
+            options |= {"method": method, "architecture": architecture}
+            with slips.quietly():  # the picture shows what an unused stream costs
+                design = self._designed(channel, snr_db, modulation, options)
+            name = str(design.settings and design.settings.modulation)
+            link = channel, design.precoder, name, snr_db
+            draws: dict[str, Any] = {"samples": 10_000, "seed": self._seed, "receiver": receiver}
+            return design, name, average_mutual_information(*link, **draws)
+
+        rival = "joint" if method == "paper" else method
+        bars = {
+            f"fixed subarrays,\n{_WORDS[rival]}": scored(rival, "fixed"),
+            "dynamic,\npaper's design": scored("paper", "dynamic"),
+            f"dynamic,\n{_WORDS[rival]}": scored(rival, "dynamic"),
         }
-        design: Design
-        if modulation == AUTOMATIC:
-            design = design_link(channel, snr_db, **options)
-            modulation = str(design.settings and design.settings.modulation)
-        else:
-            n_streams = min(self._n_streams, n_rf)
-            if receiver != "lmmse" or method == "paper":
-                n_streams = min(n_streams, fitting_streams(NAMED[modulation], _QUICK_DIFFERENCES))
-            design = design_precoder(channel, modulation, snr_db, n_streams=n_streams, **options)
-        link = channel, design.precoder, modulation, snr_db
-        rate = average_mutual_information(*link, samples=10_000, seed=self._seed, receiver=receiver)
-        ceiling = design.n_streams * np.log2(len(NAMED[modulation]))
-        self._draw(channel, design, method, rate, ceiling)
+        design, name, rate = [*bars.values()][1 if method == "paper" else 2]
+        self._draw(channel, design, bars)
+        ceiling = design.n_streams * np.log2(len(NAMED[name]))
         return (
             f"Rate {rate:.2f} of {ceiling:g} bit/s/Hz with the {receiver} receiver, "
-            f"{design.n_streams} {modulation.upper()} streams at {snr_db:g} dB"
+            f"{design.n_streams} {name.upper()} streams at {snr_db:g} dB: {_WORDS[method]}"
         )
 
+    def _designed(
+        self, channel: Channel, snr_db: float, modulation: str, options: dict[str, Any]
+    ) -> Design:
+        if modulation == AUTOMATIC:
+            return design_link(channel, snr_db, **options)
+        n_streams = min(self._n_streams, options["n_rf"])
+        if options["receiver"] != "lmmse" or options["method"] == "paper":
+            n_streams = min(n_streams, fitting_streams(NAMED[modulation], _QUICK_DIFFERENCES))
+        return design_precoder(channel, modulation, snr_db, n_streams=n_streams, **options)
+
     def _draw(
-        self, channel: Channel, design: Design, method: str, rate: Estimate, ceiling: float
+        self, channel: Channel, design: Design, bars: dict[str, tuple[Design, str, Estimate]]
     ) -> None:
-        figure = Figure(figsize=(10, 3))
+        figure = Figure(figsize=(11, 3))
         figure.set_layout_engine("none")  # an automatic layout doubles the time
-        places = {
-            "width_ratios": (1, 6, 6),
-            "left": 0.06,
-            "right": 0.97,
-            "bottom": 0.16,
-            "top": 0.96,
-            "wspace": 0.45,
-        }
-        gauge, partition, beams = figure.subplots(1, 3, gridspec_kw=places)
-        gauge.bar(method, rate.value, yerr=2 * rate.stderr, color=plots.COLOURS[0], capsize=4)
-        gauge.set(ylim=(0, ceiling), ylabel="Rate (bit/s/Hz)")
+        places = {"left": 0.125, "right": 0.95, "bottom": 0.16, "top": 0.9, "wspace": 0.35}
+        gauge, partition, beams = figure.subplots(1, 3, width_ratios=(4, 5, 5), gridspec_kw=places)
+        names = [f"{key}\n{own.n_streams} × {name.upper()}" for key, (own, name, _) in bars.items()]
+        rates = estimated_curve("rate", names, [rate for *_, rate in bars.values()])
+        plots.draw_bars(gauge, [rates], "Rate (bit/s/Hz)")
+        gauge.tick_params(axis="y", labelsize=9)
         plots.draw_partition(partition, design, self._scene[2])
         plots.draw_beams(beams, design.precoder, channel, self._scene[2])
         image = io.BytesIO()

@@ -21,6 +21,7 @@ _TYPES |= {
     "__builtins__": {},
     "Optional": Optional,
     "Union": Union,
+    "bool": bool,
 }  # papermill cannot parse `int | None`
 
 
@@ -79,10 +80,12 @@ def _convert(value: Any, kind: Any) -> Any:
     if isinstance(value, str) and kind in (dict, list[str]):  # a shell may have eaten the quotes
         with suppress(yaml.YAMLError):
             value = yaml.safe_load(re.sub(r":\s+None\b", ": null", value.replace(":", ": ")))
+    if isinstance(value, str) and kind is bool:
+        value = {"true": True, "false": False}.get(value.lower(), value)
     if get_origin(kind) is list and isinstance(value, list | tuple | range | np.ndarray):
         if converted := [_convert(entry, get_args(kind)[0]) for entry in value]:
             return converted
-    elif kind in (str, dict, NoneType) and isinstance(value, kind):
+    elif kind in (str, dict, bool, NoneType) and isinstance(value, kind):
         return value
     elif kind in (int, float) and not isinstance(value, bool):
         is_number = isinstance(value, Integral if kind is int else Real)

@@ -1,4 +1,4 @@
-"""The figures' common look. Curves differ in marker and dashes too, so greyscale loses nothing."""
+"""Curves, bars, partitions and beams, in the figures' common look."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,16 +12,14 @@ from matplotlib.ticker import MaxNLocator
 from ..model.arrays import ArraySize, beam_pattern, panel
 from ..model.channel import Channel
 from ..model.checks import Array
-from ..model.design import Design
+from ..model.design import Design, checked_design
 from .curves import Curve, exact_curve
+from .looks import COLOURS, looks, style
 
 SNR = "SNR (dB)"
 RATE = "Average mutual information (bit/s/Hz)"
-
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00")
-_MARKERS = "os^Dvx"
-_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 3)))
+_BARS = "bars: ±2 standard errors"
+_GREYS = ("#4D4D4D", "#8C8C8C", "#B8B8B8")
 
 plt.rcParams.update(
     {
@@ -37,41 +35,48 @@ plt.rcParams.update(
 )
 
 
-def style(index: int) -> dict[str, Any]:
-    """Return the line style of the `index`-th curve."""
-    index %= len(COLOURS)
-    marker = {"marker": _MARKERS[index], "markersize": 5, "markerfacecolor": "none"}
-    return {"color": COLOURS[index], "linestyle": _DASHES[index], "linewidth": 1.3, **marker}
-
-
 def draw(axes: Axes, curves: Sequence[Curve], xlabel: str, ylabel: str) -> None:
     """Draw `curves`, with bars of two standard errors on the Monte Carlo ones."""
-    for index, curve in enumerate(curves):
+    for curve, look in zip(curves, looks([curve.label for curve in curves]), strict=True):
         every = max(1, len(curve.x) // 16)
-        axes.plot(curve.x, curve.y, label=curve.label, markevery=every, **style(index))
+        axes.plot(curve.x, curve.y, markevery=every, **look)
         if curve.stderr.any():
-            bars = {"capsize": 2, "elinewidth": 0.8, "color": style(index)["color"]}
+            bars = {"capsize": 2, "elinewidth": 0.8, "color": look["color"]}
             axes.errorbar(curve.x, curve.y, 2 * curve.stderr, fmt="none", errorevery=every, **bars)
     axes.set(xlabel=xlabel, ylabel=ylabel)
-    sampled = any(curve.stderr.any() for curve in curves)
-    axes.legend(title="bars: ±2 standard errors" * sampled, title_fontsize=8, handlelength=3)
+    axes.legend(title=_BARS * bool(axes.containers), title_fontsize=8, handlelength=3)
+
+
+def one_legend(figure: Figure, columns: int = 3) -> None:
+    """Replace the panels' legends by one below them, where it covers no data."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if legend := axes.get_legend():
+            legend.remove()
+    title = _BARS * any(axes.containers for axes in figure.axes)
+    place: dict[str, Any] = {"loc": "outside lower center", "ncols": columns, "frameon": False}
+    figure.legend(entries.values(), entries, title=title, title_fontsize=8, handlelength=3, **place)
 
 
 def draw_bars(axes: Axes, curves: Sequence[Curve], xlabel: str) -> None:
-    """Draw `curves` whose positions are names as groups of bars, ±2 standard errors."""
+    """Draw `curves` whose positions are names as groups of bars, each with its value."""
     height, rows = 0.8 / len(curves), np.arange(len(curves[0].x))
     for index, curve in enumerate(curves):
-        look: dict[str, Any] = {
-            "color": COLOURS[index],
-            "hatch": ("", "///", "...")[index % 3],
-            "edgecolor": "white",
-        }
-        places = rows + (index + 0.5) * height - 0.4
-        axes.barh(places, curve.y, height, xerr=2 * curve.stderr, label=curve.label, **look)
+        look: dict[str, Any] = {"hatch": ("", "///", "...")[index % 3], "edgecolor": "white"}
+        look |= {"color": _GREYS[index % len(_GREYS)], "label": curve.label}  # colours mean schemes
+        bars = axes.barh(rows + (index + 0.5) * height - 0.4, curve.y, height, **look)
+        places = [bar.get_center()[1] for bar in bars]
+        axes.errorbar(curve.y, places, xerr=2 * curve.stderr, fmt="none", color="black")
+        for bar, y, error in zip(bars, curve.y, np.nan_to_num(curve.stderr), strict=True):
+            text = f"{y:z.2f}" if np.isfinite(y) else "not scored"
+            end = max(np.nan_to_num(y) + 2 * error, 0), bar.get_center()[1]
+            axes.annotate(text, end, (3, 0), textcoords="offset points", va="center", fontsize=7)
     axes.set(xlabel=xlabel, yticks=rows, yticklabels=curves[0].x, ylim=(len(rows) - 0.5, -0.5))
     axes.grid(axis="y", visible=False)
+    axes.margins(x=0.15)
     if len(curves) > 1:
-        axes.margins(x=0.25)
         axes.legend(loc="upper right")
 
 
@@ -82,10 +87,20 @@ def figure_of(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
     return figure
 
 
+def column_figure(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
+    """Return `figure_of` for a journal: IEEE's 3.5 inch column, 8 pt text, the legend below."""
+    with plt.rc_context({"font.size": 8, "legend.fontsize": 8, "axes.labelsize": 8}):
+        figure, axes = plt.subplots(figsize=(3.5, 3 + 0.17 * len(curves)))
+        draw(axes, curves, xlabel, ylabel)
+        axes.tick_params(labelsize=8)
+        one_legend(figure, 1)
+    return figure
+
+
 def draw_partition(axes: Axes, design: Design, n_tx: ArraySize) -> None:
     """Mark the antennas that each RF chain feeds: a row per chain, or in place on a panel."""
     n_y, n_z = panel("n_tx", n_tx)
-    n_rf = len(design.subarrays)
+    n_rf = len(checked_design(design).subarrays)
     in_place = n_z > 1 and n_rf <= len(COLOURS) and np.count_nonzero(design.analog) == n_y * n_z
     for chain, antennas in enumerate(design.subarrays):
         row = antennas, np.full(len(antennas), chain)
@@ -117,7 +132,7 @@ def draw_beams(axes: Axes, precoder: Array, channel: Channel, n_tx: ArraySize) -
 
     aod, _, zod, _ = channel.directions
     sizes = 12 + 50 * channel.powers / channel.powers.max()
-    marks: dict[str, Any] = {"s": sizes, "color": COLOURS[1], "label": "paths", "zorder": 3}
+    marks: dict[str, Any] = {"s": sizes, "color": COLOURS[1], "label": "marks a path", "zorder": 3}
     if panel("n_tx", n_tx)[1] == 1:
         # A line of antennas sees only the angle to its axis, so front and back look alike.
         seen = np.degrees(np.arcsin(np.sin(zod) * np.sin(aod)))
@@ -140,7 +155,9 @@ def draw_beams(axes: Axes, precoder: Array, channel: Channel, n_tx: ArraySize) -
             ylabel="Zenith (°)",
             ylim=(180, 0),
         )
-    axes.legend(loc="lower left")
+    axes.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), frameon=False, borderpad=0, markerscale=0.8
+    )
     return cuts
 
 

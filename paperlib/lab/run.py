@@ -3,6 +3,7 @@
 import json
 import math
 import platform
+import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from importlib.metadata import version
@@ -15,7 +16,7 @@ from ..files.disk import as_path, atomic_write
 from ..files.plotted import write_table
 from ..files.shipped import NOTEBOOKS, SHIPPED
 from ..model import checks
-from ..rates.monte_carlo import Estimate
+from ..rates.estimates import Estimate
 from ..sweeps.parallel import Item, Result, sweep
 from .claims import CLAIMS, NO_VERDICT, RETIRED, overall
 from .curves import Curve
@@ -25,7 +26,7 @@ from .settings import MACHINERY, departures
 
 _COUNTS = {"samples": 2, "qam_samples": 2, "channels": 2, "starts": 2, "repeats": 2, "seed": 0}
 _COUNTS |= {f"{kind}_channels": 2 for kind in ("narrowband", "wideband", "compared")}
-_COUNTS |= {"subcarriers": 1}
+_COUNTS |= {"subcarriers": 1, "draws": 2, "mixed_channels": 2}
 _PACKAGES = ("hybrid-precoding-companion", "numpy", "scipy", "numba", "matplotlib")
 
 Measurement = Estimate | float
@@ -66,10 +67,13 @@ class Run:
         types = _parameter_types(namespace)
         self.parameters = {key: checked(key, namespace[key], kind) for key, kind in types.items()}
         for key in _COUNTS.keys() & types.keys():
-            checks.integer(key, self.parameters[key], _COUNTS[key])
+            if self.parameters[key] is not None:
+                checks.integer(key, self.parameters[key], _COUNTS[key])
         namespace.update(self.parameters)
         self.name, self.folder = namespace.get(RUN_AS, name), as_path(self.parameters["output_dir"])
         self._claims: dict[str, dict[str, Any]] = {}
+        # A cell's file name and line number would tell a notebook's reader nothing.
+        warnings.formatwarning = lambda message, *_: f"Warning: {message}\n"
 
     def sweep(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """Run `paperlib.sweep` with the notebook's workers, scheduler and checkpoint folder."""
@@ -80,6 +84,25 @@ class Run:
         run_cells(notebook, self.parameters | changes, self.name)
         warnings.filterwarnings("ignore", "To exit")  # IPython's advice on leaving the kernel
         raise SystemExit(0)  # which papermill takes for a normal end
+
+    def state(self, figure: Figure, *details: str, **changes: Any) -> None:
+        """Put the scenario above `figure`: the parameters with `changes`, and then `details`.
+
+        A change to None leaves that part out.
+        """
+        own = self.parameters | changes
+        sent = f"{str(own['modulation']).upper().replace('GAUSSIAN', 'Gaussian')} inputs"
+        parts = [
+            f"{own['n_tx']} transmit"
+            + f" and {own['n_rx']} receive" * bool(own["n_rx"])
+            + " antennas",
+            own["n_rf"] and f"{own['n_rf']} RF chains",
+            own["n_streams"] and f"{own['n_streams']} streams",
+            own["modulation"] and sent,
+            *details,
+        ]
+        line = ", ".join(filter(None, parts)).replace(" -", " −")
+        figure.suptitle(textwrap.fill(line, int(16 * figure.get_figwidth())), fontsize=8)
 
     def save(
         self, figure: Figure, curves: Sequence[Curve], x: str, y: str, *, suffix: str = ""
@@ -118,7 +141,7 @@ class Run:
                     "stderr": _number(error),
                     "verdict": verdict,
                 }
-                shown = f"{value:z.3f}" + (f" ± {error:.3f}" if error > 0 else "")
+                shown = format(Estimate(value, error) if error > 0 else value, "z.3f")
                 shown = "outside this run's range" if math.isnan(value) else shown
                 label = f"{reading}: " if reading else ""
                 print(f"    {label}paper {claim.paper:g}, here {shown}: {verdict}")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..files.plotted import read_table, write_table
+from ..rates.estimates import Estimate
 from .claims import CLAIMS
 from .settings import PAPER
 
@@ -36,7 +37,7 @@ def write_scorecard(fresh: Path, earlier: Path) -> None:
 
 def _rounded(value: float, error: float) -> str:
     digits = 1 + sum(error < size for size in (0.2, 0.02, 0.0005)) if error else 2
-    return f"{value:.{digits}f}" + (f" ± {error:.{digits}f}" if error else "")
+    return format(Estimate(value, error) if error else value, f".{digits}f")
 
 
 def _reading(name: str, found: dict[str, Any]) -> str:
@@ -49,12 +50,11 @@ def _reading(name: str, found: dict[str, Any]) -> str:
 
 
 def as_markdown(path: Path) -> str:
-    """Return a scorecard file as a Markdown table. Timings vary by machine and are left out."""
-    timed = {claim.title for claim in CLAIMS.values() if claim.timed}
+    """Return a scorecard file as a Markdown table."""
     lines = ["| Claim | Paper | Measured | Tolerance | Verdict |", "|:--|--:|--:|--:|:--|"]
     for row in read_table(path):
         measured = "see the CSV"
-        if row["measured"] and row["claim"] not in timed:
+        if row["measured"]:
             measured = _rounded(float(row["measured"]), float(row["stderr"] or 0))
         measured = (
             (row.get("readings") or measured).replace("; ", "<br>").replace(" ± ", "\u00a0±\u00a0")

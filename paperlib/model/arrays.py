@@ -48,10 +48,9 @@ def warn_of_degrees(angles: dict[str, Array], stacklevel: int) -> None:
 
 def _steering(size: ArraySize, azimuth: ArrayLike, zenith: ArrayLike | None) -> Array:
     sides = panel("size", size)
-    azimuth = checks.array("azimuth", azimuth, 1, float)
-    if zenith is None:
-        zenith = np.full(len(azimuth), np.pi / 2)
-    zenith = checks.array("zenith", zenith, 1, float)
+    azimuth = checks.angles("azimuth", azimuth)
+    zenith = np.pi / 2 if zenith is None else zenith
+    zenith = checks.angles("zenith", zenith, len(azimuth))
     if len(zenith) != len(azimuth):
         raise ValueError(f"zenith has {len(zenith)} entries: give {len(azimuth)}, like azimuth.")
     warn_of_degrees({"azimuth": azimuth, "zenith": zenith}, stacklevel=4)

@@ -84,7 +84,7 @@ class Channel:
         line_of_sight: LineOfSight = None,
     ) -> Self:
         """Build the paper's channel from angles of arrival θ_r and departure θ_t (rad, L each)."""
-        aoa, aod = checks.array("aoa", aoa, 1, float), checks.array("aod", aod, 1, float)
+        aoa, aod = checks.angles("aoa", aoa), checks.angles("aod", aod)
         warn_of_degrees({"aoa": aoa, "aod": aod}, stacklevel=3)
         horizontal = np.full(same_length({"aoa": aoa, "aod": aod}), np.pi / 2)
         directions = Directions(aod.copy(), aoa.copy(), horizontal, horizontal)

@@ -69,6 +69,12 @@ def array(name: str, value: object, ndim: int, dtype: type, *, allow_nan: bool =
     return np.ascontiguousarray(given, dtype=dtype)
 
 
+def angles(name: str, value: object, count: int = 1) -> Array:
+    """Return `value` as a 1-D array. A single number stands for `count` equal ones."""
+    single = isinstance(value, Real) or getattr(value, "ndim", 1) == 0
+    return array(name, [value] * count if single else value, 1, float)
+
+
 def stack_size(name: str, shape: tuple[int, ...]) -> None:
     """Refuse an array of `shape` that is too large to copy."""
     if math.prod(shape) > MAX_ENTRIES:
@@ -95,8 +101,9 @@ def linear_snr(snr_db: object) -> float:
 
 
 def chains_and_streams(n_tx: int, n_rf: object, n_streams: object) -> tuple[int, int]:
-    """Return (N_rf, N_s), which must satisfy N_s ≤ N_rf ≤ N_t."""
-    chains, streams = integer("n_rf", n_rf), integer("n_streams", n_streams)
+    """Return (N_rf, N_s), which must satisfy N_s ≤ N_rf ≤ N_t. None is 4, or else what fits."""
+    chains = min(4, n_tx) if n_rf is None else integer("n_rf", n_rf)
+    streams = min(4, chains) if n_streams is None else integer("n_streams", n_streams)
     if chains > n_tx:
         raise ValueError(f"n_rf={chains} exceeds the {n_tx} transmit antennas: lower n_rf.")
     if streams > chains:

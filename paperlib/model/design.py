@@ -77,6 +77,16 @@ class MixedDesign(Design):
         return self.precoder
 
 
+def checked_design(design: object) -> Design:
+    """Return `design`, if it is a Design."""
+    if not isinstance(design, Design):
+        raise ValueError(
+            f"design is a {type(design).__name__}: give a Design. Matrices F and B, of power 1 "
+            "together, become one by paperlib.Design(F, B)."
+        )
+    return design
+
+
 def from_hardware(shifters: Array, baseband: Array) -> Design:
     """Turn F (entries of modulus 0 or 1) and B, or a stack of B, into F̄ and B̄ of power 1."""
     norms = np.linalg.norm(shifters, axis=0)

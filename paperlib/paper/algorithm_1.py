@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import checks
+from ..model import checks, slips
 from ..model.checks import Array
 from ..model.linear_algebra import adjoint, first_best, leading_vectors, polar
 from ..model.randomness import complex_normal, generator
@@ -38,6 +38,7 @@ def dynamic_subarrays(
     """
     a_t = checks.array("directions", directions, 2, complex)
     n_rf, _ = checks.chains_and_streams(len(a_t), n_rf, 1)
+    slips.warn_of_path_loss("directions", a_t)
     restarts = checks.integer("restarts", restarts, 1, max(20, 2**24 // (len(a_t) * n_rf)))
 
     # Step 1. The first axis of R and F counts the runs; each line below reads as one run.

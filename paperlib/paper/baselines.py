@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from ..model import checks
+from ..model import checks, slips
 from ..model.channel import Channel, checked_channel
 from ..model.checks import Array
 from ..model.design import Design, from_hardware
@@ -28,7 +28,7 @@ from .algorithm_2 import (
 )
 
 
-def no_precoding(n_tx: int, *, n_rf: int = 4, n_streams: int = 4) -> Design:
+def no_precoding(n_tx: int, *, n_rf: int | None = None, n_streams: int | None = None) -> Design:
     """Return (59), Example 2's baseline: adjacent subarrays, all phases zero, and B̄ = I/√N_s."""
     n_rf, n_streams = checks.chains_and_streams(checks.integer("n_tx", n_tx), n_rf, n_streams)
     return from_hardware(
@@ -160,6 +160,7 @@ def fully_connected(precoder: ArrayLike, n_rf: int, *, seed: int = 0) -> Design:
     n_rf, _ = checks.chains_and_streams(len(target), n_rf, target.shape[1])
     if not target.any():
         raise ValueError("precoder is all zeros: give a precoder that transmits something.")
+    slips.warn_of_path_loss("precoder", target)
     target = unit_power(target)
 
     def fit(phases: Array) -> tuple[Array, Array]:

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..model import checks
+from ..model import checks, slips
 from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.constellations import Modulation, points_of, symbol_vectors
 from ..model.randomness import complex_normal, generator
-from ..rates.monte_carlo import Estimate
+from ..rates.estimates import Estimate
 
 MAX_VECTORS = 1024
 _CHUNK_ENTRIES = 2**18
@@ -35,6 +35,7 @@ def average_mutual_information(
 ) -> Estimate:
     """Estimate (16), with all K² exponents d_mk for each draw of H and n."""
     x = _vectors(modulation, precoder.shape[1])
+    slips.warn_of_power(precoder)
     rng = generator(seed, "literal noise")
     amplitude = np.sqrt(checks.linear_snr(snr_db))
     bits = np.empty(samples)
@@ -59,6 +60,7 @@ def _path_signals(
     if channel.line_of_sight is not None or channel.path_of_column is not None:
         raise ValueError(f"channel={channel} is outside the paper's model: use lower_bound.")
     x = _vectors(modulation, precoder.shape[1])
+    slips.warn_of_power(precoder)
     c = channel.n_rx * channel.n_tx * checks.linear_snr(snr_db) / (2 * channel.n_paths)
     return x, np.sqrt(c) * channel.weighted_tx.conj().T @ precoder @ x, c
 

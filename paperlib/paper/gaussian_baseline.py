@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import checks
+from ..model import checks, slips
 from ..model.checks import Array
 from ..rates.gaussian_inputs import water_filled
 from ..rates.kernels.partition import Partition, grow_partition
@@ -21,6 +21,7 @@ def greedy_subarrays(matrix: ArrayLike, n_rf: int) -> Array:
     """
     directions = checks.array("matrix", matrix, 2, complex).conj().T
     n_rf, _ = checks.chains_and_streams(len(directions), n_rf, 1)
+    slips.warn_of_path_loss("matrix", directions)
     coupling = np.abs(directions @ directions.conj().T)
     coupling = np.round(coupling / (coupling.max() or 1), 12)  # rounding must not break ties
     pairs = np.column_stack(np.triu_indices(len(coupling), 1))
@@ -32,7 +33,7 @@ def greedy_subarrays(matrix: ArrayLike, n_rf: int) -> Array:
     return steer_subarrays(directions, complete)
 
 
-def water_filling(matrix: ArrayLike, snr_db: float, *, n_streams: int = 4) -> Array:
+def water_filling(matrix: ArrayLike, snr_db: float, *, n_streams: int | None = None) -> Array:
     """Return the precoder of power 1 (columns of `matrix` × N_s) that is best for Gaussian inputs.
 
     >>> np.abs(water_filling(np.diag([2, 1]), 0, n_streams=2)) ** 2
@@ -40,5 +41,7 @@ def water_filling(matrix: ArrayLike, snr_db: float, *, n_streams: int = 4) -> Ar
            [0.   , 0.125]])
     """
     modes, gains = channel_modes(matrix, snr_db)
+    slips.warn_of_path_loss("matrix", np.asarray(matrix), snr_db)
+    n_streams = min(4, len(modes)) if n_streams is None else n_streams
     n_streams = checks.integer("n_streams", n_streams, 1, len(modes))
     return modes @ water_filled(np.diag(gains)[None], 1.0, n_streams)[1][0]

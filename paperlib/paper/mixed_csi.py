@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import checks
+from ..model import checks, slips
 from ..model.checks import Array
 from ..model.constellations import Modulation, points_of
 from ..model.design import Design
@@ -45,6 +45,7 @@ def digital_precoder(
     of `restarts` local ascents.
     """
     modes, gains = channel_modes(matrix, snr_db)
+    slips.warn_of_path_loss("matrix", np.asarray(matrix), snr_db)
     points, n_streams = points_of(modulation), checks.integer("n_streams", n_streams)
     seed, restarts = checks.integer("seed", seed, 0), checks.integer("restarts", restarts, 1, 1000)
     rows = min(len(gains), useful_modes(points, n_streams))
@@ -75,7 +76,7 @@ def instantaneous_hybrid(
     modulation: Modulation,
     snr_db: float,
     *,
-    n_streams: int = 4,
+    n_streams: int | None = None,
     seed: int = 0,
 ) -> Design:
     """Solve (64) for H = `matrix`, N_r × N_t: Algorithm 2, compiled, on I(x; y | H) of (17).
@@ -86,7 +87,7 @@ def instantaneous_hybrid(
     matrix, analog = checks.array("matrix", matrix, 2, complex), checked_subarrays(analog)
     if matrix.shape[1] != len(analog):
         raise ValueError(f"analog has {len(analog)} rows: give one per antenna, {matrix.shape[1]}.")
-    checks.chains_and_streams(len(analog), analog.shape[1], n_streams)
+    _, n_streams = checks.chains_and_streams(len(analog), analog.shape[1], n_streams)
     digital = digital_precoder(matrix @ analog, modulation, snr_db, n_streams=n_streams, seed=seed)
     modes, gains = channel_modes(matrix, snr_db)
     entries = analog.sum(axis=1)

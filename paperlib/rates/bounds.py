@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..model import slips
 from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.constellations import Modulation, points_of
@@ -34,7 +35,7 @@ class Bound:
         self, channel: Channel, modulation: Modulation, snr_db: float, *, exact: bool = True
     ) -> None:
         self._coupling = path_coupling(channel, snr_db) * np.sqrt(0.5)
-        self._points = points_of(modulation)
+        self._points, self._warned = points_of(modulation), False
         self._terms = terms_for(channel, exact)
 
     def _table(self, n_streams: int) -> Any:
@@ -49,6 +50,8 @@ class Bound:
 
     def _evaluate(self, precoder: ArrayLike, with_gradient: bool) -> tuple[float, Array]:
         precoder = checked_precoder(precoder, self._coupling.shape[1])
+        if not self._warned:  # once, since a user's own search may try many powers
+            self._warned = slips.warn_of_power(precoder)
         table = self._table(precoder.shape[1])
         paths = within_range("precoder", self._coupling @ precoder)
         if table.small and isinstance(self._terms, PathTerms) and self._terms.is_plain:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import checks
+from ..model import checks, slips
 from ..model.checks import Array
 from ..model.linear_algebra import adjoint
 
@@ -20,6 +20,7 @@ def spectral_efficiency(
     2.0
     """
     stack = checks.matrices("matrix", matrix)
+    slips.warn_of_path_loss("matrix", stack, snr_db)
     if combiner is not None:
         weights = checks.matrices("combiner", combiner)
         if weights.shape[:-1] not in (stack.shape[:-1], stack.shape[-2:-1]):

@@ -1,19 +1,18 @@
 """Monte Carlo rates, for any receiver."""
 
-import math
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import checks
+from ..model import checks, slips
 from ..model.channel import Channel, checked_channel
 from ..model.checks import Array
 from ..model.constellations import Modulation
 from ..model.randomness import complex_normal, generator
 from .coupling import checked_precoder, within_range
+from .estimates import Estimate, estimate
 from .fading import Fading
 from .receivers import Receiver
 
@@ -21,34 +20,10 @@ BLOCK = 512
 Block = tuple[Array, Array, Array]
 
 
-class Estimate(NamedTuple):
-    """A Monte Carlo mean and its standard error."""
-
-    value: float
-    stderr: float
-
-    def __format__(self, spec: str) -> str:
-        return f"{self.value:{spec or '.3f'}} ± {self.stderr:{spec or '.3f'}}"
-
-    def __str__(self) -> str:
-        return format(self)
-
-
 def block_sizes(samples: int, block: int = BLOCK) -> Iterator[int]:
     """Split `samples` into blocks, so that memory does not grow with them."""
     samples = checks.integer("samples", samples, 2)
     return (min(block, samples - first) for first in range(0, samples, block))
-
-
-def estimate(blocks: Iterable[Array]) -> Estimate:
-    """Return the mean of independent samples that come in `blocks`."""
-    count, mean, squares = 0, 0.0, 0.0
-    for bits in blocks:
-        centre = bits.sum() / len(bits)
-        drift, share, spread = centre - mean, len(bits) / (count + len(bits)), bits - centre
-        squares += spread @ spread + drift**2 * count * share
-        count, mean = count + len(bits), mean + drift * share
-    return Estimate(float(mean), math.sqrt(squares / (count * (count - 1))))
 
 
 def draw_blocks(
@@ -82,9 +57,11 @@ def mutual_information(
     behind exact bit posteriors ("ml") or behind an LMMSE equaliser ("lmmse").
 
     >>> print(f"{mutual_information([[1]], 'bpsk', 0, samples=100_000):.2f}")
-    0.72 ± 0.00
+    0.722 ± 0.001
     """
-    matrix = checks.array("matrix", matrix, 2, complex) * np.sqrt(checks.linear_snr(snr_db))
+    matrix = checks.array("matrix", matrix, 2, complex)
+    slips.warn_of_path_loss("matrix", matrix, snr_db)
+    matrix = matrix * np.sqrt(checks.linear_snr(snr_db))
     detector = Receiver(receiver, modulation, matrix.shape[1])
     within_range("matrix", matrix, detector.largest_amplitude)
     if len(matrix) > detector.n_streams:  # only the Gram matrix counts, so its square root will do
@@ -128,6 +105,7 @@ def average_mutual_information(
     whatever its seed. Calls with the same seed share them, which steadies comparisons.
     """
     precoder = checked_precoder(precoder, checked_channel(channel).n_tx)
+    slips.warn_of_power(precoder)
     detector = Receiver(receiver, modulation, precoder.shape[1])
     fading = Fading(channel, snr_db, detector.n_streams, detector.largest_amplitude)
     effective = fading.at(precoder).effective

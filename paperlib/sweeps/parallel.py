@@ -12,6 +12,7 @@ from joblib import Parallel, delayed
 from ..files.disk import PathLike, as_path, atomic_write
 from ..model import checks
 from ..model.linear_algebra import single_threaded
+from ..model.slips import Slip
 from ..progress import progress_bar
 from .cluster import run_on_cluster
 from .fingerprint import Unsure, code_fingerprint, fingerprint
@@ -43,7 +44,11 @@ def sweep(
     run = partial(_run_locally, n_jobs) if scheduler is None else partial(run_on_cluster, scheduler)
     name = getattr(function, "__name__", "sweep").replace("<lambda>", "sweep")
     with progress_bar(total=len(items), initial=len(results), desc=name) as bar:
-        for index, result in run(partial(_compute, function), missing):
+        heard: set[str] = set()
+        for index, result, raised in run(partial(_compute, function), missing):
+            for warning in (each for each in raised if str(each) not in heard):
+                heard.add(str(warning))
+                warnings.warn(warning, stacklevel=2)
             results[index] = result
             if files:
                 with atomic_write(files[index]) as stream:
@@ -52,9 +57,16 @@ def sweep(
     return [results[index] for index in range(len(items))]
 
 
-def _compute(function: Callable[[Item], Result], index: int, item: Item) -> tuple[int, Result]:
-    with single_threaded():
-        return index, function(item)
+def _compute(
+    function: Callable[[Item], Result], index: int, item: Item
+) -> tuple[int, Result, list[Warning]]:
+    """Hand our own warnings back, since a worker's would repeat, or go to a log nobody reads."""
+    with single_threaded(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", Slip)
+        result = function(item)
+    for other in (each for each in caught if each.category is not Slip):
+        warnings.showwarning(other.message, other.category, other.filename, other.lineno)
+    return index, result, [Slip(str(each.message)) for each in caught if each.category is Slip]
 
 
 def _checkpoint_files(function: object, items: list[Item], folder: PathLike) -> list[Path]:

@@ -159,6 +159,6 @@ def test_bad_arguments_say_what_to_change(change, message):
 def test_only_large_alphabets_show_progress(monkeypatch, capsys):
     monkeypatch.delenv("PAPERLIB_PROGRESS")
     pl.design_precoder(random_channel(), "qpsk", -60, method="paper")
-    assert capsys.readouterr().err == ""
+    assert "evaluations" not in capsys.readouterr().err
     pl.design_precoder(random_channel(), "8psk", -60, method="paper")
     assert "evaluations" in capsys.readouterr().err

@@ -156,7 +156,7 @@ def test_progress_shows_by_expected_time_and_not_by_count(monkeypatch, capsys):
     monkeypatch.delenv("PAPERLIB_PROGRESS")
     stack = random_channel().sample(30)
     pl.design_mixed(stack, "bpsk", -5, n_rf=2, n_streams=2)
-    assert capsys.readouterr().err == ""
+    assert "digital stages" not in capsys.readouterr().err
     monkeypatch.setattr(instantaneous, "climb_modes", lambda gains, start, *_: (0.0, start))
     pl.design_mixed(pl.example(2).channel.sample(1), "16qam", -5)
     assert "one matrix, about 38 s" in capsys.readouterr().err

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from ...model import checks
+from ...model import checks, slips
 from ...model.channel import Channel, checked_channel
 from ...model.checks import Array
 from ...model.design import Design
 from ...model.linear_algebra import adjoint, left_singular, single_threaded, unit_power
 from ...model.randomness import generator
 from ...rates.coupling import path_coupling, receive_factor, within_range
+from ...rates.estimates import Estimate, estimate
 from ...rates.fading import Fading, unit_gains
 from ...rates.gaussian_inputs import spectral_efficiency
-from ...rates.monte_carlo import Estimate, block_sizes, estimate
+from ...rates.monte_carlo import block_sizes
 from ...rates.receivers import LMMSE_AMPLITUDE
 from ..search.refine import polish
 
@@ -26,7 +27,7 @@ def capacity(channel: Channel, snr_db: float, *, samples: int = 20_000, seed: in
     The best Q on one set of draws is scored on `samples` fresh ones.
     """
     sizes, rng = block_sizes(samples), generator(seed, "scoring")
-    with single_threaded():
+    with single_threaded(), slips.quietly():
         root = _best_root(checked_channel(channel), snr_db, generator(seed, "training"))
         fading = Fading(channel, snr_db, root.shape[1])
         effective = fading.at(root).effective

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...model import checks
+from ...model import checks, slips
 from ...model.checks import Array
 from ...model.design import Design, from_hardware
 from ...model.linear_algebra import adjoint, first_best, polar, single_threaded
@@ -23,6 +23,7 @@ def _checked_target(target: ArrayLike, n_rf: int) -> tuple[Array, Array]:
             f"target has shape {stack.shape} and smallest norm {norms.min():g}: give a non-zero "
             "precoder, N_t × N_s, or one for each subcarrier, n × N_t × N_s."
         )
+    slips.warn_of_path_loss("target", stack)
     return stack / norms, _side_by_side(stack / norms)
 
 
@@ -82,7 +83,7 @@ def hybrid_combiner(
     matrix: ArrayLike,
     n_rf: int,
     *,
-    n_streams: int = 4,
+    n_streams: int | None = None,
     dictionary: ArrayLike | None = None,
     seed: int = 0,
 ) -> Array:
@@ -93,8 +94,11 @@ def hybrid_combiner(
     `spectral_efficiency(H @ P, snr_db, combiner=W)` is the rate behind it.
     """
     stack = checks.matrices("matrix", matrix)
-    n_streams = checks.integer("n_streams", n_streams, 1, min(stack.shape[-2:]))
-    if checks.integer("n_rf", n_rf) > stack.shape[-2]:
+    slips.warn_of_path_loss("matrix", stack)
+    most, n_rf = min(stack.shape[-2:]), checks.integer("n_rf", n_rf)
+    n_streams = min(4, n_rf, most) if n_streams is None else n_streams
+    n_streams = checks.integer("n_streams", n_streams, 1, most)
+    if n_rf > stack.shape[-2]:
         raise ValueError(f"n_rf={n_rf} exceeds the {stack.shape[-2]} receive antennas: lower it.")
     target = np.linalg.eigh(stack @ adjoint(stack))[1][..., ::-1][..., :n_streams]
     fit = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model import checks
 from ...model.checks import Array
-from ...model.design import Design, from_hardware, to_hardware
+from ...model.design import Design, checked_design, from_hardware, to_hardware
 from ...model.linear_algebra import first_best
 from ...paper.algorithm_1 import fill_empty_chains
 from ...paper.baselines import adjacent_chains, fully_connected
@@ -27,7 +27,10 @@ def phasors(values: Array, phase_bits: int | None) -> Array:
 
 def round_phases(design: Design, phase_bits: int) -> Design:
     """Round a design's analog phases to multiples of 2π/2^b, and restore power 1."""
-    phase_bits = checks.integer("phase_bits", phase_bits, 1, MAX_PHASE_BITS)
+    phase_bits, design = (
+        checks.integer("phase_bits", phase_bits, 1, MAX_PHASE_BITS),
+        checked_design(design),
+    )
     shifters, baseband = to_hardware(design)
     rounded = from_hardware((shifters != 0) * phasors(shifters, phase_bits), baseband)
     settings = design.settings

@@ -9,6 +9,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from ...model import checks
 from ...model.checks import Array
 
 SUFFIXES = (".npy", ".npz", ".mat")
@@ -30,6 +31,15 @@ def readable() -> Iterator[None]:
         yield
     except Exception as error:
         raise ValueError(f"the file cannot be read ({error}): save it again.") from None
+
+
+def loaded(stored: Stored) -> Array:
+    """Return a variable's values, unless they are too many or no numbers."""
+    if stored.kind != "numbers":
+        raise ValueError(f"a variable holds {stored.kind}: save a plain numeric array.")
+    checks.stack_size("the array", stored.shape)
+    with readable():
+        return stored.load()
 
 
 def variables_in(file: Path) -> dict[str, Stored]:

@@ -10,11 +10,31 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from ...progress import say
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCES = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
+
+
+class _Notice(event.Listener):
+    """Says once why nothing seems to happen. Loading from the cache raises no such event."""
+
+    said = False
+
+    def on_start(self, compiling: event.Event) -> None:
+        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith(__name__):
+            self.said = True
+            say("Compiling for this processor. That happens once, and can take a minute.")
+
+    def on_end(self, compiling: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def kernel(function: Function) -> Function:

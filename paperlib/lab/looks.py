@@ -1,0 +1,76 @@
+"""Each scheme's words and look, which are the same in every figure."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart, and three more.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00")
+COLOURS += ("#56B4E9", "#6A3D9A", "#7F7F7F", "#8C510A")  # type: ignore[assignment]
+_MARKERS = "os^Dvx<P*>h"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 3)), (0, (7, 2)))
+
+# A curve's label, as in the CSV files: its legend, and its place among the styles. The last digit
+# of a place is the colour, so schemes that meet in a figure differ in it.
+SCHEMES = {
+    "dynamic subarrays": ("dynamic subarrays", 0),
+    "dynamic": ("dynamic subarrays", 0),
+    "Algorithm 2": ("Algorithm 2", 0),
+    "paper's design": ("paper's design", 0),
+    "paper": ("paper's design", 0),
+    "joint design": ("our joint design", 1),
+    "joint": ("our joint design for the ideal receiver", 1),
+    "joint, continuous": ("our joint design, any phase", 1),
+    "fully connected": ("fully connected", 2),
+    "fully digital": ("fully digital", 3),
+    "unconstrained": ("fully digital", 3),
+    "digital": ("fully digital", 3),
+    "fixed subarrays": ("fixed subarrays", 4),
+    "fixed": ("fixed subarrays", 4),
+    "aimed beams": ("beams aimed at paths, best streams and QAM", 5),
+    "aimed start": ("aimed at paths, then Algorithm 2", 15),
+    "aimed, on the grid": ("aimed at paths, fitted to the grid", 25),
+    "eigenbeams": ("eigenbeams, best streams and QAM", 12),
+    "design_link": ("our design for this receiver", 7),
+    "capacity": ("capacity (any hardware and receiver)", 8),
+    "paper, own choice": ("paper's method, best streams and QAM", 6),
+    "Monte Carlo": ("rate, by Monte Carlo", 13),
+    "shifted $L$": ("shifted bound $L$", 22),
+    "shifted $L_A$": ("shifted approximation $L_A$", 14),
+    "block coordinate ascent": ("block coordinate ascent", 35),
+    "no precoding": ("no precoding", 18),
+    "instantaneous CSI": ("dynamic subarrays, instantaneous CSI", 32),
+    "mixed CSI": ("dynamic subarrays, mixed CSI", 10),
+    "Gaussian design": ("for Gaussian inputs: greedy, water-filling", 24),
+    "Gaussian, Algorithm 1": ("for Gaussian inputs: Algorithm 1, water-filling", 45),
+    "Gaussian, equal power": ("for Gaussian inputs: greedy, equal power", 9),
+    "joint, on the grid": ("our joint design, searched on the grid", 17),
+    "joint, rounded": ("our joint design, rounded", 19),
+    "paper's, rounded": ("paper's design, rounded", 16),
+    "ours, full": ("fully connected: ours", 42),
+    "eigenvectors": ("fully connected: fit to eigenvectors", 26),
+    "PE-AltMin": ("fully connected: PE-AltMin", 55),
+    "AltMin": ("fully connected: PE-AltMin", 55),
+    "OMP": ("fully connected: OMP", 29),
+    "ours, dynamic": ("dynamic subarrays: ours", 11),
+    "Algorithm 1": ("dynamic subarrays: Algorithm 1", 20),
+    "Algorithm 1, on the modes": ("dynamic subarrays: Algorithm 1 on the modes", 30),
+    "ours, fixed": ("fixed subarrays: ours", 34),
+    "your scheme": ("your scheme", 41),
+}
+
+
+def style(index: int) -> dict[str, Any]:
+    """Return the line style of the `index`-th curve. Greyscale loses nothing of it."""
+    marker = {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 5, "markerfacecolor": "none"}
+    line = {"linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.3}
+    return {"color": COLOURS[index % len(COLOURS)], **line, **marker}
+
+
+def looks(labels: Sequence[str]) -> list[dict[str, Any]]:
+    """Return each curve's style and legend. Labels that are no known scheme get spare colours."""
+    taken = {SCHEMES[label][1] % len(COLOURS) for label in labels if label in SCHEMES}
+    free = len(taken) < len(COLOURS)
+    spare = (k for k in itertools.count(60 * bool(taken)) if not free or k % 10 not in taken)
+    found = (SCHEMES.get(label) or (label, next(spare)) for label in labels)
+    return [style(place) | {"label": words} for words, place in found]
