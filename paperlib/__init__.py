@@ -37,6 +37,7 @@ from .paper.statistical_csi import initial_digital
 from .rates.bounds import Bound, approximate_bound, lower_bound
 from .rates.estimates import Estimate
 from .rates.gaussian_inputs import spectral_efficiency
+from .rates.held_out import HeldOut
 from .rates.monte_carlo import average_mutual_information, mutual_information
 from .sweeps.parallel import sweep
 
@@ -45,6 +46,7 @@ __all__ = [
     "Channel",
     "Design",
     "Estimate",
+    "HeldOut",
     "approximate_bound",
     "average_mutual_information",
     "beam_pattern",

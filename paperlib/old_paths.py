@@ -13,7 +13,8 @@ _TABLES = ("titles", "path_csv", "nist_qd", "text")
 # Each old module, and the modules that now hold its names. An old package has none.
 HOMES = {
     "cli.parameters": "cli.overrides",
-    "files.array_files": "files.arrays.containers",
+    "files.array_files": "files.arrays.containers files.arrays.stored",
+    "files.matrices": "files.arrays.axes",
     **{f"files.csv_{n}": f"files.tables.{n}" for n in ("cells", "header", "rows", "units")},
     **{f"files.{name}": f"files.tables.{name}" for name in _TABLES},
     "files.tables": "files.plotted",

@@ -35,7 +35,7 @@ def test_notebooks_are_stored_executed_with_their_numbers(name):
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     tags = [tag for cell in cells for tag in cell.metadata.get("tags", ())]
     assert tags.count("parameters") == 1
-    assert len(tags) == (3 if name.startswith("01") else 1)  # only Table I's timings go unchecked
+    assert len(tags) == (2 if name.startswith("01") else 1)  # only Table I's timings go unchecked
     assert (
         papermill.inspect_notebook(NOTEBOOKS[name]).keys()
         == parameter_types(NOTEBOOKS[name]).keys()

@@ -22,7 +22,7 @@ from nbclient import NotebookClient
 from ..files.disk import atomic_write
 from ..lab.scorecard import write_scorecard
 from .overrides import plan
-from .results import set_aside
+from .results import add_released_names, set_aside
 
 
 class _Manager(KernelManager):
@@ -82,6 +82,11 @@ def _execute(content: Any, kernel: KernelManager) -> None:
         client.kc.stop_channels()
 
 
+def _literal(path: Path) -> str:
+    """papermill fills parameters into a path's braces."""
+    return str(path).replace("{", "{{").replace("}", "}}")
+
+
 def run_notebooks(
     notebooks: list[Path], overrides: dict[str, Any], out: Path, *, keep_notebooks: bool = False
 ) -> None:
@@ -98,8 +103,8 @@ def run_notebooks(
             start = time.perf_counter()
             with _interruptible(kernel):
                 papermill.execute_notebook(
-                    notebook,
-                    staging / notebook.name if keep_notebooks else None,
+                    _literal(notebook),
+                    _literal(staging / notebook.name) if keep_notebooks else None,
                     parameters[notebook] | {"output_dir": str(staging)},
                     progress_bar=False,
                     stdout_file=sys.stdout if keep_notebooks else None,
@@ -116,9 +121,11 @@ def run_notebooks(
                 )
         if keep_notebooks:
             set_aside(staging, out)
+            add_released_names(staging)
         write_scorecard(staging, out)
-        for file in staging.iterdir():
-            os.replace(file, out / file.name)
+        for file in sorted(each for each in staging.rglob("*") if each.is_file()):
+            (target := out / file.relative_to(staging)).parent.mkdir(exist_ok=True)
+            os.replace(file, target)
 
 
 def refresh(notebook: Path) -> None:

@@ -44,7 +44,7 @@ def parameter_types(notebook: Path) -> dict[str, Any]:
 def plan(notebooks: list[Path], overrides: dict[str, Any]) -> dict[Path, dict[str, Any]]:
     """Return each notebook's full-scale parameters, with the `overrides` that it declares."""
     types = {notebook: parameter_types(notebook) for notebook in notebooks}
-    if len(types) > 1:  # notebook 07's list of phase bits is not for notebook 10's own file
+    if len(types) > 1:  # a list of phase bits is not for notebook 10's own file
         types = {
             k: {n: t for n, t in v.items() if n != "phase_bits" or "file" not in v}
             for k, v in types.items()

@@ -1,19 +1,23 @@
 """Keeping the results for one input file from being overwritten by those for another."""
 
 import json
+import shutil
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-CHANNEL_NOTEBOOKS = ("08_your_channel", "10_wideband")
+CHANNEL_NOTEBOOKS = ("08_your_channel", "10_wideband", "11_your_matrices")
 # The parameters that say which channel a run was about.
-_INPUT = ("file", "link", "panels", "time_step", "where", "variable")
+_INPUT = ("file", "link", "panels", "time_step", "where", "variable", "axes", "conjugate")
 
 
 def _inputs(folder: Path) -> list[dict[str, Any]]:
     records = (folder / f"{name}.json" for name in CHANNEL_NOTEBOOKS)
     runs = (json.loads(r.read_bytes())["parameters"] for r in records if r.exists())
-    return [{key: run[key] for key in _INPUT if run.get(key) is not None} for run in runs]
+    return [
+        {key: run[key] for key in _INPUT if run.get(key) is not None and run[key] is not False}
+        for run in runs
+    ]
 
 
 def set_aside(fresh: Path, out: Path) -> None:
@@ -24,7 +28,17 @@ def set_aside(fresh: Path, out: Path) -> None:
     shelf = next(folder for n in count(1) if not (folder := out / f"earlier-{n}").exists())
     shelf.mkdir()
     for file in list(out.iterdir()):
-        if file.name.startswith(CHANNEL_NOTEBOOKS) or file.name in ("design.npz", "design.mat"):
+        if file.name.startswith(CHANNEL_NOTEBOOKS) or file.name in (
+            "design.npz",
+            "design.mat",
+            "drops",
+        ):
             file.rename(shelf / file.name)
     described = " ".join(f"{key}={value}" for key, value in others[0].items())
     print(f"The results for another input ({described}) were moved to {shelf}")
+
+
+def add_released_names(fresh: Path) -> None:
+    """Copy notebook 11's files to the names that release 1.1 gave them, which scripts may read."""
+    for file in list(fresh.glob("11_your_matrices.*")):
+        shutil.copy(file, file.with_stem("10_wideband"))

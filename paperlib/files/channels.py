@@ -12,11 +12,15 @@ from ..model import checks
 from ..model.arrays import ArraySize, panel
 from ..model.cdl import cdl
 from ..model.channel import Channel, LineOfSight
+from ..model.checks import Array
 from ..model.paths import RADIANS_PER
-from .arrays.containers import SUFFIXES
+from .arrays.axes import STACKED, axis_names, read_stack
+from .arrays.containers import is_array_file
+from .arrays.hints import warn_of_drops
 from .disk import PathLike, about, as_path, existing_file, read_bounded
-from .matrices import STACKED, axis_names, read_stack
+from .matrices import link_taken
 from .tables.header import ColumnMap
+from .tables.matrix_csv import matrix_advice
 from .tables.nist_qd import is_nist_qd, read_link
 from .tables.path_csv import read_table_of_paths
 from .tables.text import decode
@@ -31,7 +35,7 @@ _OPTIONS = {
         *("link", "panels", "time_step", "angle_unit", "line_of_sight"),
     ),
     "an array of matrices, which include the orientation": (
-        *("variable", "axes", "where", "line_of_sight"),
+        *("variable", "axes", "where", "line_of_sight", "conjugate", "subcarriers"),
     ),
     "a CDL profile": _TURNED,
 }
@@ -59,8 +63,10 @@ def read_channel(
     tx_orientation: ArrayLike | None = None,
     rx_orientation: ArrayLike | None = None,
     line_of_sight: LineOfSight = None,
+    conjugate: bool = False,
+    subcarriers: int | None = None,
 ) -> Channel:
-    """Read paths from a table, a NIST Q-D file, an array of path matrices, or "CDL-A" to "CDL-E".
+    """Read paths from a table, a NIST Q-D file, an array of matrices, or "CDL-A" to "CDL-E".
 
     `n_rx` and `n_tx` are antenna counts for linear arrays, or pairs (N_y, N_z) for planar ones.
     They default to 16 and 64, or to the size of the matrices. Orientations are (bearing, downtilt,
@@ -70,11 +76,12 @@ def read_channel(
     {"path_loss_db": "PL"}, and `where` chooses rows as in {"ue": 0}.
     Q-D: `link` is (TX, RX), `panels` is (PAA_TX, PAA_RX) and `time_step` counts from 0; each
     defaults to the first. Arrays: `variable` names one, `axes` names its axes as in "rx,tx,path",
-    and `where` gives an index on any other axis.
+    and `where` gives an index on any other axis. `conjugate` and `subcarriers` are as for
+    `read_matrices`. Several samples or subcarriers go to `Channel.from_samples`, with any paths
+    summed first.
     """
-    given = {
-        k: v for k, v in locals().items() if v is not None and k not in ("path", "n_rx", "n_tx")
-    }
+    given = {k: v for k, v in locals().items() if v is not None and v is not False}
+    given = {k: v for k, v in given.items() if k not in ("path", "n_rx", "n_tx")}
     sizes = panel("n_rx", 16 if n_rx is None else n_rx), panel("n_tx", 64 if n_tx is None else n_tx)
     if angle_unit is not None:
         angle_unit = checks.choice("angle_unit", angle_unit, RADIANS_PER)
@@ -84,10 +91,13 @@ def read_channel(
     if names_cdl(file):
         _refuse_others(given, _CDL)
         return cdl(file.name, *sizes, **turns)
-    if file.suffix.lower() in SUFFIXES:
+    if is_array_file(file):
         with about(existing_file(file)):
             _refuse_others(given, _MATRICES)
-            return _from_matrices(file, n_rx, n_tx, variable, axes, where, line_of_sight)
+            over = (*STACKED, "path")
+            stack = read_stack(file, variable, axes, where, over, conjugate, subcarriers)
+            channel = _from_matrices(stack, n_rx, n_tx, axes, line_of_sight)
+            return channel._set(notes=(link_taken(conjugate), *channel.notes))
     data = read_bounded(file, MAX_FILE_BYTES, "Export only the link and time step you need.")
     with about(file):
         text = decode(data)
@@ -102,8 +112,16 @@ def read_channel(
                 raise ValueError("angle_unit='rad' contradicts the Q-D format's degrees: omit it.")
             rays, notes = read_link(text, link, panels, time_step)
         else:
-            _refuse_others(given, _TABLE)
-            rays, notes = read_table_of_paths(text, angle_unit, columns, where)
+            advice = matrix_advice(text, file)
+            try:
+                _refuse_others(given, _TABLE)
+                rays, notes = read_table_of_paths(text, angle_unit, columns, where)
+            except ValueError:
+                if advice and not columns and not re.search("[a-dfghk-z]{2}", text[:4000].lower()):
+                    raise ValueError(
+                        f"line 1: no header row precedes the numbers: {advice}"
+                    ) from None
+                raise
             for name in given.keys() & turns.keys():
                 turns[name] = np.radians(checks.array(name, turns[name], 1, float))
         channel = Channel.from_rays(
@@ -121,21 +139,29 @@ def _refuse_others(given: dict[str, Any], source: str) -> None:
 
 
 def _from_matrices(
-    file: Path,
+    stack: Array,
     n_rx: ArraySize | None,
     n_tx: ArraySize | None,
-    variable: str | None,
     axes: str | None,
-    where: Mapping[str, object],
     line_of_sight: LineOfSight,
 ) -> Channel:
-    if "path" not in (names := axis_names(axes)) and set(names) & set(STACKED):
-        raise ValueError(f"axes={axes!r} has no path axis: for whole channels, use read_matrices.")
-    stack = read_stack(file, variable, axes, where, ("path",))
-    for name, size, found in (("n_rx", n_rx, stack.shape[1]), ("n_tx", n_tx, stack.shape[2])):
+    """Take samples × subcarriers × paths × N_r × N_t as the paths of one instant, or as samples."""
+    for name, size, found in (("n_rx", n_rx, stack.shape[3]), ("n_tx", n_tx, stack.shape[4])):
         if size is not None and np.prod(panel(name, size)) != found:
             raise ValueError(
                 f"{name}={size}, but axes={axes!r} gives {found}: correct one of them."
             )
-    channel = Channel.from_path_matrices(np.moveaxis(stack, 0, 2), line_of_sight=line_of_sight)
-    return channel._set(notes=(f"{channel.n_paths} of {len(stack)} matrices are paths",))
+    names, count = axis_names(axes), stack.shape[0] * stack.shape[1]
+    if count == 1 and ("path" in names or not set(names) & set(STACKED)):
+        paths = np.moveaxis(stack[0, 0], 0, 2)
+        channel = Channel.from_path_matrices(paths, line_of_sight=line_of_sight)
+        return channel._set(notes=(f"{channel.n_paths} of {stack.shape[2]} matrices are paths",))
+    if line_of_sight is not None:
+        raise ValueError(f"line_of_sight={line_of_sight!r} is for paths. Samples show it: omit it.")
+    if "path" in names:  # a path that is NaN throughout is padding
+        stack = np.where(np.isnan(stack).all(axis=(3, 4), keepdims=True), 0, stack)
+    whole = stack.sum(axis=2)
+    channel = Channel.from_samples(whole.reshape(count, *stack.shape[3:]))
+    warn_of_drops(whole)
+    summed = [f"the {stack.shape[2]} paths of each sample are summed"] * (stack.shape[2] > 1)
+    return channel._set(notes=(*summed, *channel.notes))

@@ -1,7 +1,6 @@
 """Designs as NumPy `.npz` or MATLAB `.mat` files. Both hold the same arrays, and no pickle."""
 
-import io
-import zipfile
+import math
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +9,13 @@ import numpy as np
 from ..model import checks
 from ..model.checks import Array
 from ..model.design import Design, MixedDesign, Settings, to_hardware
-from .disk import PathLike, as_path, atomic_write, read_bounded
+from .arrays.containers import variables_in
+from .disk import PathLike, as_path, atomic_write, existing_file
 
 FORMAT_VERSION = 2
 MAX_FILE_BYTES = 2**30
+_FIELDS = {"format_version", "rf_chain", "phase_rad", "baseband"}
+_FIELDS |= Design.__annotations__.keys() | Settings.__annotations__.keys()
 
 
 def save_design(design: Design, path: PathLike) -> None:
@@ -50,9 +52,13 @@ def save_design(design: Design, path: PathLike) -> None:
 def load_design(path: PathLike) -> Design:
     """Read a design that `save_design` wrote."""
     file = _design_path(path)
-    data = read_bounded(file, MAX_FILE_BYTES, "No saved design is that large: check the name.")
+    if (size := existing_file(file).stat().st_size) > MAX_FILE_BYTES:
+        raise ValueError(
+            f"path='{file}' has {size:,} bytes; the limit is {MAX_FILE_BYTES // 2**20} MiB. "
+            "No saved design is that large: check the name."
+        )
     try:
-        fields = _read_fields(data, file.suffix.lower())
+        fields = _read_fields(file)
     except Exception as error:  # NumPy and SciPy raise a dozen kinds of error on damaged files
         raise ValueError(
             f"path='{file}' cannot be read ({error}): save the design again."
@@ -91,17 +97,29 @@ def _hardware_view(design: Design) -> dict[str, Array]:
     }
 
 
-def _read_fields(data: bytes, suffix: str) -> dict[str, Array]:
-    from scipy.io import loadmat, whosmat
-
-    if suffix == ".mat":
-        size = sum(16 * np.prod(shape, dtype=float) for _, shape, _ in whosmat(io.BytesIO(data)))
-    else:
-        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-    if size > MAX_FILE_BYTES:
+def _read_fields(file: Path) -> dict[str, Array]:
+    stored = {name: found for name, found in variables_in(file).items() if name in _FIELDS}
+    if sum(16 * math.prod(found.shape) for found in stored.values()) > MAX_FILE_BYTES:
         raise ValueError(f"it unpacks to more than {MAX_FILE_BYTES // 2**20} MiB")
-    stream = io.BytesIO(data)
-    return loadmat(stream) if suffix == ".mat" else dict(np.load(stream, allow_pickle=False))
+    fields = {name: found.load() for name, found in stored.items()}
+    if file.suffix.lower() == ".mat" and _lost_its_last_axis(file, fields):
+        fields |= {name: fields[name][..., None] for name in ("digital", "baseband")}
+    return fields
+
+
+def _lost_its_last_axis(file: Path, fields: dict[str, Array]) -> bool:
+    """Tell n × N_rf × 1 digital stages that MATLAB has saved again from one of N_rf × N_s."""
+    if not fields.keys() >= {"analog", "digital", "baseband"}:
+        return False
+    analog, digital = fields["analog"], fields["digital"]
+    if digital.ndim != 2 or digital.shape[1] != analog.shape[1]:
+        return False
+    if len(digital) != analog.shape[1] or str(fields.get("modulation")) == "['gaussian']":
+        return True
+    with file.open("rb") as stream:  # only a hand-made design, as we saved it, has a power over 1
+        by_hand = "method" not in fields and stream.read(28) == b"MATLAB 5.0 MAT-file Platform"
+    powers = np.linalg.norm(analog @ digital.T, axis=0)
+    return len(digital) > 1 and not by_hand and np.allclose(powers, 1)
 
 
 def _design(fields: dict[str, Array]) -> Design:

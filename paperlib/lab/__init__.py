@@ -1,5 +1,6 @@
 """What a notebook calls, as `from paperlib import lab`: the run, curves, plots and the explorer."""
 
+from ..files.matrices import link_taken, read_drops
 from ..model.linear_algebra import leading_vectors
 from ..paper import formulas as literal
 from .curves import (
@@ -17,7 +18,6 @@ from .curves import (
 )
 from .drawing import draw_architectures
 from .explorer import Explorer
-from .looks import COLOURS, style
 from .notebooks import stored_curves
 from .plots import (
     RATE,
@@ -31,10 +31,19 @@ from .plots import (
     one_legend,
 )
 from .run import Run, locate
-from .schemes import as_design, hardware_needed, read_precoders, richest, save_scenario
+from .schemes import (
+    ARCHITECTURE_WORDS,
+    as_design,
+    hardware_needed,
+    read_precoders,
+    richest,
+    save_scenario,
+)
 from .scorecard import as_markdown
+from .styles import COLOURS, looks, style
 
 __all__ = [
+    "ARCHITECTURE_WORDS",
     "COLOURS",
     "RATE",
     "SNR",
@@ -57,13 +66,16 @@ __all__ = [
     "jackknife",
     "lead_db",
     "leading_vectors",
+    "link_taken",
     "literal",
     "locate",
+    "looks",
     "mean",
     "mean_curve",
     "median",
     "one_legend",
     "print_curves",
+    "read_drops",
     "read_precoders",
     "richest",
     "save_scenario",

@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .looks import style
+from .styles import style
 
 _WIRINGS = {
     "Fully connected\nevery chain feeds every antenna": [[0, 1, 2, 3, 4, 5]] * 2,

@@ -14,7 +14,7 @@ from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.design import Design, checked_design
 from .curves import Curve, exact_curve
-from .looks import COLOURS, looks, style
+from .styles import COLOURS, looks, style
 
 SNR = "SNR (dB)"
 RATE = "Average mutual information (bit/s/Hz)"

@@ -1,12 +1,13 @@
 """A user's own precoders: their power, the hardware that they need, and their MATLAB files."""
 
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from ..files.arrays.containers import loaded, variables_in
+from ..files.arrays.containers import variables_in
+from ..files.arrays.stored import loaded
 from ..files.disk import PathLike, about, as_path, atomic_write, existing_file
 from ..model import checks, slips
 from ..model.checks import Array
@@ -14,7 +15,13 @@ from ..model.design import Design
 from ..paper.baselines import adjacent_chains
 
 _CLOSE = 1e-5  # single precision must pass
-_ORDER = ("fixed", "dynamic", "full", "digital")
+# Each contains those before it.
+ARCHITECTURE_WORDS = {
+    "fixed": "fixed subarrays",
+    "dynamic": "dynamic subarrays",
+    "full": "fully connected",
+    "digital": "fully digital",
+}
 
 
 def as_design(result: Any, n_tx: int) -> Design:
@@ -64,7 +71,7 @@ def hardware_needed(design: Design, n_rf: int) -> tuple[str, int]:
 def richest(needs: Iterable[tuple[str, int]]) -> tuple[str, int]:
     """Return the hardware that covers all `needs`."""
     architectures, chains = zip(*needs, strict=True)
-    return max(architectures, key=_ORDER.index), max(chains)
+    return max(architectures, key=list(ARCHITECTURE_WORDS).index), max(chains)
 
 
 def _flat(moduli: Array) -> bool:
@@ -98,8 +105,8 @@ def save_scenario(path: PathLike, **arrays: Any) -> float:
     return number
 
 
-def read_precoders(path: PathLike, scenario: float, suffix: str, *counts: int) -> Callable | None:
-    """Return a function from an index to the file's (F, B) or P there, or None if it has neither.
+def read_precoders(path: PathLike, scenario: float, suffix: str, *counts: int) -> list[Any] | None:
+    """Return the file's (F, B) or P in nested lists, or None if it has neither.
 
     The names end in `suffix`. After its two matrix axes, each array has axes of the lengths
     `counts`. A last one of length 1 serves every index.
@@ -128,4 +135,10 @@ def read_precoders(path: PathLike, scenario: float, suffix: str, *counts: int) -
                 raise ValueError(f"{name} has shape {shape}: give rows × columns × {counts}.")
             values = np.moveaxis(loaded(stored[name]).reshape(shape), (0, 1), (-2, -1))
             arrays.append(np.broadcast_to(values, counts + shape[:2]))
-    return lambda *index: tuple(each[index] for each in arrays) if arrays[1:] else arrays[0][index]
+
+    def nested(parts: list[Array]) -> Any:
+        if parts[0].ndim > 2:
+            return [nested(list(each)) for each in zip(*parts, strict=True)]
+        return tuple(parts) if parts[1:] else parts[0]
+
+    return nested(arrays)

@@ -51,6 +51,7 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
         "compared_channels": 60,
         "compared_subcarriers": 16,
     },
+    "13_imperfect_knowledge": {"draws": 20, "channels": 10},
 }
 
 _POWERS = {"transmit_w": 1.0, "rf_chain_w": 0.25, "phase_shifter_w": 0.001}

@@ -6,12 +6,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from . import checks, slips
 from .arrays import MAX_ANTENNAS, ArraySize, panel, plane_waves, warn_of_degrees
 from .checks import Array
+from .linear_algebra import single_threaded
 from .path_matrices import split_paths
 from .paths import Directions, clean_paths, direct_path, in_array_frame, same_length
 from .randomness import complex_normal, generator
+from .samples import fit_samples
 
 MAX_SAMPLED_ENTRIES = checks.MAX_ENTRIES
 
@@ -28,7 +30,8 @@ class Channel:
 
     `directions` holds the path angles in the arrays' frames, if the channel was built from angles.
     A dual-polarised path takes two columns that share one γ; `path_of_column` then says which.
-    `notes` say how a file was read.
+    `notes` say how a file was read. A channel from samples keeps them in `measured`, scaled to a
+    signal power of 1 in each entry, beside which the noise has the power `measured_noise`.
 
     >>> Channel.from_angles(n_rx=4, n_tx=8, aoa=[0.1, 0.5], aod=[0.2, 0.9], powers=[3, 1]).powers
     array([0.75, 0.25])
@@ -41,6 +44,8 @@ class Channel:
     line_of_sight: int | None = None
     path_of_column: Array | None = None
     notes: tuple[str, ...] = ()
+    measured: Array | None = None
+    measured_noise: float = 0.0
 
     def __init__(
         self,
@@ -136,6 +141,29 @@ class Channel:
         return channel._mark(direct_path(line_of_sight, keep))
 
     @classmethod
+    def from_samples(cls, matrices: ArrayLike) -> Self:
+        """Fit a channel to samples of H, n × N_r × N_t, which may hold white noise.
+
+        Its "paths" are principal components, and `notes` says what was found. A design's rate on
+        this fit is too high, since both saw the same samples: `HeldOut` gives one that holds.
+        """
+        with single_threaded(), slips.quietly():
+            fit = fit_samples(matrices)
+            channel = cls.from_path_matrices(fit.paths, line_of_sight=fit.line_of_sight)
+        level = f"{10 * np.log10(max(fit.noise, 1e-6)):+.0f} dB of the signal in each entry"
+        share = channel.path_powers[0]
+        notes = (
+            f"{len(fit.samples)} samples give {channel.n_paths} components",
+            "no noise found"
+            if fit.noise < 1e-6
+            else f"noise, or paths too weak to see, at {level}",
+            "no line of sight found"
+            if fit.line_of_sight is None
+            else f"a line of sight has {share:.0%} of the power",
+        )
+        return channel._set(notes=notes, measured=fit.samples, measured_noise=fit.noise)
+
+    @classmethod
     def _along(
         cls,
         directions: Directions,
@@ -210,6 +238,8 @@ class Channel:
             directions=self.directions and Directions(*(each[keep] for each in self.directions)),
             line_of_sight=direct_path(self.line_of_sight, paths),
             notes=self.notes,
+            measured=self.measured,
+            measured_noise=self.measured_noise,
         )
         return kept, float(self.powers[~keep].sum())
 

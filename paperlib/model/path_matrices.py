@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from . import checks, slips
 from .arrays import MAX_ANTENNAS, MAX_PATHS
 from .checks import Array
 
 # Ray tracers compute in single precision, whose rounding must not count as a polarisation.
 _ROUNDING = 1e-4
+_BEYOND_RANK_2 = 1e-4  # of the power
 
 
 def split_paths(matrices: ArrayLike) -> tuple[Array, Array, Array, Array, Array]:
@@ -39,11 +40,18 @@ def split_paths(matrices: ArrayLike) -> tuple[Array, Array, Array, Array, Array]
         )
     stack = stack[keep]
     left, values, right = np.linalg.svd(stack / np.abs(stack).max(), full_matrices=False)
+    if (beyond := np.sum(values[:, 2:] ** 2) / np.sum(values**2)) > _BEYOND_RANK_2:
+        slips.warn(
+            f"matrices have {beyond:.1%} of their power beyond rank 2, which no path has. They are "
+            "sums of rays, or whole channels with their axes in another order, and the rate "
+            "would come out too high. Check the axes. For clusters or whole channels, give many "
+            "samples: Channel.from_samples, or for a file an axis named sample."
+        )
     paths, terms = np.nonzero(values >= _ROUNDING * values[:, :1])
     if len(paths) > MAX_PATHS:
         raise ValueError(
             f"The ranks of matrices add up to {len(paths)}; the limit is {MAX_PATHS}. A path has "
-            "rank 1 or 2, so check the order of the axes. For whole channels, use design_mixed."
+            "rank 1 or 2, so check the order of the axes. For whole channels, use from_samples."
         )
     rx, tx = left[paths, :, terms].T, right[paths, terms].conj().T
     return rx, tx, values[paths, terms] ** 2, paths, keep

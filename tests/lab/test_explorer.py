@@ -59,7 +59,7 @@ def jupyterlab(tmp_path):
                     if probe.connect_ex(("127.0.0.1", port)) == 0:
                         break
                 time.sleep(0.1)
-            yield f"http://127.0.0.1:{port}/lab/tree/notebooks/08_your_channel.ipynb?token={token}"
+            yield f"http://127.0.0.1:{port}/lab/tree/notebooks/00_start_here.ipynb?token={token}"
         finally:
             server.terminate()
 

@@ -1,67 +1,99 @@
-"""Numeric arrays in `.npy`, `.npz` and `.mat` files. Sizes are checked before any data is read."""
+"""What an array file holds, and which variable is meant. No data is read to find that out."""
 
+import re
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO
 
 import numpy as np
 
-from ...model import checks
 from ...model.checks import Array
+from .hdf5 import hdf5_variables, is_hdf5
+from .matlab import matlab_variables
+from .stored import NUMBERS, Stored, readable, unreadable
 
-SUFFIXES = (".npy", ".npz", ".mat")
-_MATLAB_NUMBERS = ("double", "single", *(f"{u}int{8 << n}" for u in ("", "u") for n in range(4)))
-
-
-class Stored(NamedTuple):
-    """A variable in a file. `kind` is "numbers", or else says what it holds."""
-
-    shape: tuple[int, ...]
-    kind: str
-    load: Callable[[], Array]
+SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".hdf5")
+_TORCH = (".pt", ".pth")
+_LISTED = 30
 
 
-@contextmanager
-def readable() -> Iterator[None]:
-    """Turn the dozen kinds of error that readers raise on a damaged file into one."""
-    try:
-        yield
-    except Exception as error:
-        raise ValueError(f"the file cannot be read ({error}): save it again.") from None
-
-
-def loaded(stored: Stored) -> Array:
-    """Return a variable's values, unless they are too many or no numbers."""
-    if stored.kind != "numbers":
-        raise ValueError(f"a variable holds {stored.kind}: save a plain numeric array.")
-    checks.stack_size("the array", stored.shape)
-    with readable():
-        return stored.load()
+def is_array_file(file: Path) -> bool:
+    """Tell arrays from tables: by the name, or for HDF5 by the content."""
+    return file.suffix.lower() in SUFFIXES + _TORCH or (file.is_file() and is_hdf5(file))
 
 
 def variables_in(file: Path) -> dict[str, Stored]:
     """Return what `file` holds, by name. The one array of a `.npy` file is called ""."""
     with file.open("rb") as stream:
         start = stream.read(128)
+    if file.suffix.lower() in _TORCH or (start.startswith(b"PK") and b"/data.pkl" in start):
+        raise ValueError(
+            "this is a PyTorch file, a pickle that could run code. Convert its tensor with "
+            f"numpy.save('H.npy', torch.load({str(file)!r}, 'cpu', weights_only=True)"
+            ".numpy(force=True))"
+        )
     if start.startswith(b"\x80"):
         raise ValueError("this is a pickle, which could run code: save the array with numpy.save.")
     if start.startswith(b"# Created by Octave"):
         raise ValueError("this is Octave's text format: save it again with save -v7.")
     with readable():
-        if file.suffix.lower() == ".mat":
-            return _hdf5(file) if start.startswith(b"MATLAB 7.3") else _matlab(file)
-        if file.suffix.lower() == ".npy":
+        if start.startswith(b"\x93NUMPY"):
             with file.open("rb") as stream:
                 return {"": _numpy(stream, partial(np.load, file))}
-        with zipfile.ZipFile(file) as archive:
-            members = (name.removesuffix(".npy") for name in archive.namelist())
-            return {
-                name: _numpy(archive.open(f"{name}.npy", "r"), partial(_member, file, name))
-                for name in members
-            }
+        if start.startswith(b"PK"):
+            with zipfile.ZipFile(file) as archive:
+                members = (name.removesuffix(".npy") for name in archive.namelist())
+                return {
+                    name: _numpy(archive.open(f"{name}.npy", "r"), partial(_member, file, name))
+                    for name in members
+                }
+        if is_hdf5(file):
+            return hdf5_variables(file, matlab=start.startswith(b"MATLAB 7.3"))
+        if file.suffix.lower() != ".mat":
+            raise ValueError("it starts like no NumPy or HDF5 file")
+        return matlab_variables(file)
+
+
+def chosen_variables(variables: dict[str, Stored], variable: str | None) -> list[Stored]:
+    """Return the array that `variable` names, or its real and imaginary parts."""
+    entries = [
+        f"{name or 'one array'} {found.shape if found.kind == NUMBERS else f'({found.kind})'}"
+        for name, found in sorted(variables.items(), key=lambda entry: not _is_matrix(entry[1]))
+    ]
+    listing = ", ".join(entries[:_LISTED] + ["and more"] * (len(entries) > _LISTED)) or "nothing"
+    if variable is None:
+        names = [name for name, found in variables.items() if _is_matrix(found) or not entries[1:]]
+        if len(names) != 1:
+            raise ValueError(
+                f"the file holds {listing}: choose with variable=NAME, or with variable=REAL,IMAG "
+                "if two arrays are the parts of one."
+            )
+    else:
+        spelt = {name.replace("/", "."): name for name in variables}
+        wanted = re.split(r",\s*", str(variable))
+        names = [
+            n if n in variables else spelt.get(n.strip("/").replace("/", "."), n) for n in wanted
+        ]
+    parts = [variables[name] for name in names if name in variables]
+    pair = len(parts) == 2 and parts[0].shape == parts[1].shape
+    if len(parts) < len(names) or (parts[1:] and (not pair or any(p.is_complex for p in parts))):
+        raise ValueError(
+            f"variable={variable!r} does not fit the file, which holds {listing}: give one name, "
+            "or two real arrays of one shape, the real part first, as in 'a_real,a_imag'."
+        )
+    for name, part in zip(names, parts, strict=True):
+        if part.kind != NUMBERS:
+            raise ValueError(
+                f"{name or 'the array'} holds {part.kind}: save a plain numeric array."
+            )
+    return parts
+
+
+def _is_matrix(stored: Stored) -> bool:
+    """MATLAB gives scalars and vectors two axes too."""
+    return stored.kind == NUMBERS and sum(size > 1 for size in stored.shape) >= 2
 
 
 def _numpy(stream: IO[bytes], load: Callable[[], Array]) -> Stored:
@@ -69,44 +101,11 @@ def _numpy(stream: IO[bytes], load: Callable[[], Array]) -> Stored:
     first = npy.read_magic(stream) == (1, 0)
     shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(stream)
     other = "pickled objects, which could run code" if dtype.hasobject else f"type {dtype}"
-    return Stored(shape, "numbers" if dtype.kind in "iufc" else other, load)
+    if dtype.itemsize > 2**10:  # its shape would not bound its size
+        return unreadable(other, shape)
+    return Stored(shape, NUMBERS if dtype.kind in "iufc" else other, load, dtype.kind == "c")
 
 
 def _member(file: Path, name: str) -> Array:
     with np.load(file) as archive:
         return archive[name]
-
-
-def _matlab(file: Path) -> dict[str, Stored]:
-    from scipy.io import loadmat, whosmat  # slow to import, and only needed here
-
-    def load(name: str) -> Array:
-        return loadmat(file, variable_names=[name])[name]
-
-    return {
-        name: Stored(shape, _matlab_kind(kind), partial(load, name))
-        for name, shape, kind in whosmat(file)
-    }
-
-
-def _matlab_kind(kind: str) -> str:
-    return "numbers" if kind in _MATLAB_NUMBERS else f"a MATLAB {kind}"
-
-
-def _hdf5(file: Path) -> dict[str, Stored]:
-    """Version 7.3 is HDF5, with the axes in reverse order and complex numbers as records."""
-    import h5py
-
-    def load(name: str) -> Array:
-        with h5py.File(file) as opened:
-            values = opened[name][()].T
-        return values["real"] + 1j * values["imag"] if values.dtype.names else values
-
-    def stored(name: str, item: Any) -> Stored:
-        kind = np.asarray(item.attrs.get("MATLAB_class", "double")).astype(str).item()
-        if not isinstance(item, h5py.Dataset) or item.attrs.get("MATLAB_empty"):
-            kind = "struct, sparse or empty array"
-        return Stored(getattr(item, "shape", ())[::-1], _matlab_kind(kind), partial(load, name))
-
-    with h5py.File(file) as opened:
-        return {name: stored(name, item) for name, item in opened.items() if name[0] != "#"}

@@ -1,19 +1,18 @@
 """Tables with one row per path, as people, spreadsheets and simulators save them."""
 
 import io
-import warnings
 from collections.abc import Mapping
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
+from ...model import slips
 from ...model.checks import Array
 from ...model.paths import RADIANS_PER, angle_fault
 from .cells import numbers_in
 from .header import Column, ColumnMap, Header, find_header
-from .rows import Row, Unread, choose_rows, rows_of
-from .text import plain
+from .rows import Row, Unread, choose_rows, is_padding, rows_of
 from .titles import key_meaning
 from .units import settled, units_in, with_units
 
@@ -44,7 +43,7 @@ def read_table_of_paths(
     units = units_in(first[0], header) if first else {}
     header = with_units(_without_lone_half(header), units, angle_unit)
     rows, unread = choose_rows(body if units else chain(first, body), header, where)
-    real = np.array([not _is_padding(row, header) for row in rows], bool)
+    real = np.array([not is_padding(row, header) for row in rows], bool)
     if not real.any():
         raise ValueError(f"line {header.line}: no paths follow the header. Add a row per path.")
     paths = [row for row, is_path in zip(rows, real, strict=True) if is_path]
@@ -83,10 +82,6 @@ def _without_lone_half(header: Header) -> Header:
     if halves[0] != halves[1]:
         del columns["power" if halves[0] else "imaginary part"]
     return header._replace(columns=columns)
-
-
-def _is_padding(row: Row, header: Header) -> bool:
-    return all(plain(row[1][column.position]) == "nan" for column in header.columns.values())
 
 
 def _radians(name: str, column: Column, values: Array, rows: list[Row]) -> Array:
@@ -144,4 +139,4 @@ def _warn_of_missing(given: set[str], unread: list[Unread]) -> None:
             f"(or {others}), or columns={{'{name}': None}} if there is none."
             for name, (effect, key, others) in missing.items()
         )
-        warnings.warn(" ".join([f"Numeric columns left unread: {numeric}.", *lines]), stacklevel=5)
+        slips.warn(" ".join([f"Numeric columns left unread: {numeric}.", *lines]))

@@ -2,11 +2,11 @@
 
 import csv
 import re
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...model import slips
 from ...model.arrays import MAX_PATHS
 from .header import Header, position_of
 from .text import plain, starts_with_number
@@ -66,6 +66,11 @@ def rows_of(lines: Iterator[str], header: Header) -> Iterator[Row]:
         yield line, row[:named]
 
 
+def is_padding(row: Row, header: Header) -> bool:
+    """Tell whether every quantity is NaN, which pandas writes as an empty cell."""
+    return all(plain(row[1][column.position]) in ("nan", "") for column in header.columns.values())
+
+
 def _label(cell: object) -> object:
     """Return a cell as a number if it is one, so that 1, 1.0 and "01" are the same user."""
     text = str(cell).strip()
@@ -116,7 +121,7 @@ def choose_rows(
         for position in wanted:
             columns[position].see(row[position])
         if all(options is None or _label(row[p]) in options for p, options in wanted.items()):
-            for column in unread:
+            for column in () if is_padding((line, row), header) else unread:
                 column.see("".join(row[column.position :][:1]))
             if len(kept) <= MAX_PATHS:
                 kept.append((line, row))
@@ -166,4 +171,4 @@ def _refuse_several_links(
         raise ValueError(f"line {header.line}: the rows belong to several links: {advice(known)}")
     if doubtful:  # no list of titles is complete
         message = f"All rows are read as one link, but they fall into groups: {advice(doubtful)}"
-        warnings.warn(message, stacklevel=6)
+        slips.warn(message)

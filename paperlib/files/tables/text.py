@@ -44,7 +44,7 @@ def decode(data: bytes) -> str:
     if len(_CONTROLS.findall(text[:4000])) > max(4, len(text[:4000]) / 50):
         raise ValueError(
             "this is a binary file, not text: give a CSV table, a Q-D file, or an array in a "
-            ".npy, .npz or .mat file."
+            ".npy, .npz, .mat or HDF5 file."
         )
     return text.lstrip("\ufeff").rstrip("\x1a")  # byte-order mark, and DOS end-of-file mark
 

@@ -102,7 +102,7 @@ def key_meaning(key: object) -> Meaning:
 
 def layout(titles: list[str]) -> str:
     """Name the tool whose titles these are, since it settles what they leave open."""
-    exact = {plain(title) for title in titles}
+    exact = {plain(title).lstrip("# ") for title in titles}
     names = {split_unit(title)[0] for title in titles}
     if exact >= {"aod_az", "aod_el", "aoa_az", "aoa_el"}:
         return "DeepMIMO"

@@ -21,9 +21,11 @@ def _units_of(name: str) -> dict[str, str]:
 def units_in(row: Row, header: Header) -> dict[str, str]:
     """Return each quantity's unit as spelt if `row` is a row of units, and nothing otherwise."""
     cells = {name: row[1][column.position] for name, column in header.columns.items()}
-    units = {name: plain(cell).strip("()[]- ") for name, cell in cells.items()}
+    units = {name: plain(cell).strip("#()[]- ") for name, cell in cells.items()}
     is_data = any(map(starts_with_number, cells.values()))
-    return units if units["aod"] in ANGLE_UNITS and not is_data else {}
+    dashes = not any(units.values()) and any(cell.strip() for cell in cells.values())
+    named = any(unit in _units_of(name) for name, unit in units.items())
+    return units if (dashes or named) and not is_data else {}
 
 
 def with_units(header: Header, below: dict[str, str], angle_unit: str | None) -> Header:

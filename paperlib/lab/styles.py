@@ -56,6 +56,8 @@ SCHEMES = {
     "Algorithm 1": ("dynamic subarrays: Algorithm 1", 20),
     "Algorithm 1, on the modes": ("dynamic subarrays: Algorithm 1 on the modes", 30),
     "ours, fixed": ("fixed subarrays: ours", 34),
+    "paper's method, Example 4": ("paper's method, Example 4", 0),
+    "our design, random channels": ("our design, random channels", 7),
     "your scheme": ("your scheme", 41),
 }
 

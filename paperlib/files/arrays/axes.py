@@ -1,0 +1,162 @@
+"""From an array and the names of its axes to channel matrices. Their order is never guessed."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from ...model import checks, slips
+from ...model.checks import Array
+from .containers import chosen_variables, variables_in
+from .hints import warn_of_layout
+from .stored import loaded
+
+STACKED = ("sample", "subcarrier")
+MEANINGS = {
+    "sample": "realisations or instants of one link",
+    "subcarrier": "frequencies",
+    "tap": "delays of an impulse response",
+    "drop": "users or places, each with its own geometry",
+    "path": "rays or clusters that add up to the channel",
+    "part": "real and imaginary parts",
+    "rx": "receive antennas",
+}
+_SPELLINGS = {"carrier": "subcarrier", "realisation": "sample", "realization": "sample"}
+_SPELLINGS |= {"delay": "tap"}
+_EXAMPLES = {
+    1: ["tx"],
+    2: ["sample,tx", "tx,sample", "rx,tx", "tx,rx"],
+    3: ["sample,rx,tx", "rx,tx,subcarrier", "tx,rx,sample", "sample,subcarrier,tx"],
+    4: ["sample,subcarrier,rx,tx", "rx,tx,subcarrier,sample", "sample,rx,tx,subcarrier"],
+}
+
+
+def axis_names(axes: object) -> list[str]:
+    """Return the names in "rx,tx,path" or a list of them, in their standard spelling."""
+    words = re.findall(r"\w+", str(axes or "").lower())
+    plain = (w[:-1] if w[:-1] in (*MEANINGS, *_SPELLINGS) and w[-1] == "s" else w for w in words)
+    return [_SPELLINGS.get(word, word) for word in plain]
+
+
+def read_stack(
+    file: Path,
+    variable: str | None,
+    axes: object,
+    where: Mapping[str, object],
+    over: tuple[str, ...],
+    conjugate: bool = False,
+    subcarriers: int | None = None,
+) -> Array:
+    """Return the complex array with the axes `over` in that order, and then rx and tx.
+
+    `where` gives an index for each other axis that is longer than 1. Parts are joined, and taps
+    h_d become the subcarriers H[k] = Σ_d h_d exp(−2πj kd/`subcarriers`).
+    """
+    if not isinstance(conjugate, bool | np.bool_):
+        raise ValueError(f"conjugate={conjugate!r} is not allowed: give True or False.")
+    parts = chosen_variables(variables_in(file), variable)
+    shape, names, is_real = parts[0].shape, axis_names(axes), not (parts[0].is_complex or parts[1:])
+    checks.stack_size("the array", shape)
+    if file.suffix.lower() == ".mat":  # MATLAB drops the last axes if their length is 1
+        shape += (1,) * (len(names) - len(shape))
+    if len(names) != len(shape) or len(set(names)) < len(names) or "tx" not in names:
+        raise ValueError(_axes_advice(axes, parts[0].shape, is_real))
+    if not math.prod(shape):
+        raise ValueError(f"the array has shape {shape}: give one that is not empty.")
+    sizes = dict(zip(names, shape, strict=True))
+    order = ["part", "tap", *over, "rx", "tx"]
+    index = _index(sizes, order, where, is_real)
+    kept = {name: len(range(sizes[name])[at]) for name, at in zip(names, index, strict=True)}
+    if kept.get("part", 1) > (2 if is_real else 1):
+        raise ValueError(
+            f"axes={axes!r} has a part axis of length {kept['part']} in a "
+            f"{'real' if is_real else 'complex'} array: parts are two real numbers. Rename it."
+        )
+    count = _subcarriers(kept, subcarriers)
+    real, *imaginary = (loaded(part).reshape(shape)[index] for part in parts)
+    values = real + 1j * imaginary[0] if imaginary else real
+    warn_of_layout(values, names)
+    names += [name for name in order if name not in names]
+    values = values.reshape(values.shape + (1,) * (len(names) - values.ndim))
+    values = np.moveaxis(values, [names.index(name) for name in order], range(len(order)))
+    values = values.reshape(values.shape[: len(order)])
+    values = values[0] + 1j * values[1] if len(values) == 2 else values[0]
+    if count:
+        turns = np.exp(-2j * np.pi * np.outer(range(count), range(len(values))) / count)
+        values = np.tensordot(turns, values, 1).swapaxes(0, 1 + over.index("subcarrier"))
+    return values[0].conj() if conjugate else values[0]
+
+
+def _subcarriers(sizes: dict[str, int], subcarriers: int | None) -> int:
+    """Return how many subcarriers the taps become, or 0 if there are none."""
+    taps = sizes.get("tap", 1)
+    if taps == 1:
+        if subcarriers is not None:
+            slips.warn(f"subcarriers={subcarriers} is unused: it needs an axis named tap.")
+        return 0
+    if sizes.get("subcarrier", 1) > 1:
+        raise ValueError(
+            "axes has both tap and subcarrier: taps become the subcarriers. Rename one."
+        )
+    count = taps if subcarriers is None else checks.integer("subcarriers", subcarriers)
+    others = [size for name, size in sizes.items() if name not in ("tap", "part")]
+    for shape in (others, [taps]):
+        checks.stack_size(f"the array with subcarriers={count}", (count, *shape))
+    return count
+
+
+def _readings(size: int | None, is_real: bool, taken: Iterable[str] = ()) -> str:
+    """List every name that an axis of this size could have. A wrong one gives a plausible rate."""
+    unfit = {*taken, *["part"] * (size not in (2, None) or not is_real)}
+    return "; ".join(f"{name} for {what}" for name, what in MEANINGS.items() if name not in unfit)
+
+
+def _axes_advice(axes: object, shape: tuple[int, ...], is_real: bool) -> str:
+    examples = [each.split(",") for each in _EXAMPLES.get(len(shape), ())]
+    if is_real and 2 in shape:  # then parts are the likeliest reading
+        places = [place for place, size in enumerate(shape) if size == 2]
+        shorter = [each.split(",") for each in _EXAMPLES.get(len(shape) - 1, ())]
+        examples = [[*each[:p], "part", *each[p:]] for p in places for each in shorter]
+
+    def meaning(names: list[str]) -> str:
+        sizes = dict(zip(names, shape, strict=True))
+        antennas = f"{sizes.get('rx', 1)} receive and {sizes['tx']} transmit antennas"
+        return f"\n  axes={','.join(names)} means {antennas}."
+
+    fault = "axes is not given for" if axes is None else f"axes={axes!r} does not describe"
+    return (
+        f"{fault} the shape {shape} of {'real' if is_real else 'complex'} numbers: give each axis "
+        "its own name, in order. The transmit antennas, tx, are needed. The other names are "
+        f"{_readings(2 if 2 in shape else 0, is_real)}; or one of your own, with where=. Without "
+        "rx there is one receive antenna. Only the data's own description can tell samples, "
+        "subcarriers, taps, drops and paths apart, and the rate depends on it."
+    ) + "".join(map(meaning, examples))
+
+
+def _index(
+    sizes: dict[str, int], kept: list[str], where: Mapping[str, object], is_real: bool
+) -> tuple[slice, ...]:
+    chosen = {"".join(axis_names(name)): value for name, value in where.items()}
+    for name in chosen.keys() - (sizes.keys() - {"rx", "tx"}):
+        raise ValueError(f"where names {name!r}: give one of {list(sizes)}, other than rx and tx.")
+    index = []
+    for name, size in sizes.items():
+        if name in chosen:
+            position = checks.integer(f"where[{name!r}]", chosen[name], 0, size - 1)
+            index.append(slice(position, position + 1))
+        elif name in kept or size == 1:
+            index.append(slice(None))
+        elif name == "drop":
+            raise ValueError(
+                f"the axis 'drop' has {size} entries, 0 to {size - 1}, and each needs its own "
+                f"design. Take one at a time with where={ {**where, name: 0} }."
+            )
+        else:
+            raise ValueError(
+                f"the axis {name!r} has {size} entries, 0 to {size - 1}. To use all, name it by "
+                f"what they are: {_readings(size, is_real, sizes)}. If they are separate links, "
+                f"you can also choose one with where={ {**where, name: 0} }."
+            )
+    return tuple(index)

@@ -1,0 +1,59 @@
+"""What the numbers themselves give away about a layout that was named wrongly."""
+
+import numpy as np
+
+from ...model import slips
+from ...model.checks import Array
+
+RAY_TABLE = (
+    "The array is real-valued with NaN padding, like a table of ray parameters (as in Raymobtime) "
+    "and unlike channel matrices. Give one link's columns of angles and powers to "
+    "Channel.from_rays, or save them as a CSV table."
+)
+
+
+def warn_of_layout(values: Array, names: list[str]) -> None:
+    """Warn if `values`, with axes called `names`, do not look like channel coefficients."""
+    is_real = values.dtype.kind != "c"
+    joined = "part" in names and values.shape[names.index("part")] == 2
+    pairs = [name for name, size in zip(names, values.shape, strict=True) if size == 2]
+    some = values.ravel()[:: 1 + values.size // 10**6 * 2] * 1.0
+    if is_real and not joined and np.isnan(some).any():
+        slips.warn(RAY_TABLE)
+    elif len(some := some[np.isfinite(some)]) >= 32 and abs(some.mean()) > 1.5 * some.std():
+        offset = f"{some.mean():.2g}".strip("()")
+        slips.warn(
+            f"The entries lie about a common offset of {offset}. Unless that is a line of sight at "
+            "broadside, the rates are far too high. CsiNet's files, for one, add 0.5 and flatten "
+            "the axes: undo both, as in numpy.save('H.npy', (x - 0.5).reshape(len(x), 2, n_rx, "
+            "n_tx)), with your data's own offset and sizes, and give axes=sample,part,rx,tx. If "
+            "the data set is in the angular domain, undo its DFT over the antennas too."
+        )
+    elif is_real and not joined:
+        remedy = (
+            "If it has magnitudes only, or both parts along one axis, rebuild the complex array."
+        )
+        if pairs:
+            remedy = f"If the axis {' or '.join(pairs)} of length 2 holds the real and imaginary "
+            remedy += "parts, call it part."
+        slips.warn(f"The array is real-valued, and channel matrices are complex. {remedy}")
+
+
+def warn_of_drops(stack: Array) -> None:
+    """Warn if the strong transmit directions of half the samples miss the other half."""
+    n_tx = stack.shape[-1]
+    if len(stack) < 8 or n_tx < 8 or n_tx > 1024:
+        return
+    some = stack[:: 1 + stack.size // 2**22]
+    sizes = np.linalg.norm(some.reshape(len(some), -1), axis=1).clip(1e-100)
+    first, second = (h.reshape(-1, n_tx) for h in np.array_split((some.T / sizes).T, 2))
+    quarter = np.linalg.svd(first, full_matrices=False)[2][: n_tx // 4]
+    if not second.any() or len(quarter) < n_tx // 4:
+        return
+    caught = np.linalg.norm(second @ quarter.conj().T) ** 2 / np.linalg.norm(second) ** 2
+    if caught < 0.38:  # chance gives a quarter
+        slips.warn(
+            "The samples share no directions: the strongest quarter of those in the first half "
+            f"carries {caught:.0%} of the second half's power. If each has its own geometry, call "
+            "that axis drop instead of sample, and each gets its own analog stage."
+        )
