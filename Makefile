@@ -47,6 +47,7 @@ bench: export PAPERLIB_PROGRESS = 0
 bench: $(READY) ## Measure the speed-ups and how cost grows with size (25 minutes)
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/from_samples.py
 	$(BIN)/python benchmarks/against_release.py
 
 notebooks: $(READY) ## Refresh the outputs stored in the notebooks
@@ -61,9 +62,10 @@ check-install: $(READY) ## Install from a wheel and from git, and use each outsi
 	$(@D)/bin/python -m pip install --quiet --requirement tests/peers/$*.txt --editable .
 	@touch $@
 
-check-peers: .peers/sionna/.installed .peers/deepmimo/.installed ## Run the manual's recipes in real Sionna RT and DeepMIMO
+check-peers: .peers/sionna/.installed .peers/deepmimo/.installed .peers/quadriga/.installed ## Check against real Sionna RT, DeepMIMO and quadriga-lib
 	.peers/sionna/bin/python tests/peers/check_sionna.py
 	.peers/deepmimo/bin/python tests/peers/check_deepmimo.py
+	.peers/quadriga/bin/python tests/peers/check_quadriga.py
 
 bench-ldpc: .peers/ldpc/.installed ## Send real bits through Sionna's LDPC code, for notebook 09
 	.peers/ldpc/bin/python benchmarks/coded_link.py

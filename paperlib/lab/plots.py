@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
 from ..model.arrays import ArraySize, beam_pattern, panel
@@ -89,11 +90,12 @@ def figure_of(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
 
 def column_figure(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
     """Return `figure_of` for a journal: IEEE's 3.5 inch column, 8 pt text, the legend below."""
-    with plt.rc_context({"font.size": 8, "legend.fontsize": 8, "axes.labelsize": 8}):
-        figure, axes = plt.subplots(figsize=(3.5, 3 + 0.17 * len(curves)))
-        draw(axes, curves, xlabel, ylabel)
-        axes.tick_params(labelsize=8)
-        one_legend(figure, 1)
+    figure, axes = plt.subplots(figsize=(3.5, 3 + 0.17 * len(curves)))
+    draw(axes, curves, xlabel, ylabel)
+    one_legend(figure, 1)
+    axes.tick_params(labelsize=8)
+    for text in figure.findobj(Text):
+        text.set_fontsize(8)
     return figure
 
 

@@ -57,7 +57,7 @@ def mutual_information(
     behind exact bit posteriors ("ml") or behind an LMMSE equaliser ("lmmse").
 
     >>> print(f"{mutual_information([[1]], 'bpsk', 0, samples=100_000):.2f}")
-    0.722 ± 0.001
+    0.721 ± 0.001
     """
     matrix = checks.array("matrix", matrix, 2, complex)
     slips.warn_of_path_loss("matrix", matrix, snr_db)

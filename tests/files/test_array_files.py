@@ -34,7 +34,7 @@ def test_path_matrices_come_back_from_every_format_in_any_order(tmp_path, name):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"axes": "rx,tx,path"}, r"holds H \(4, 8, 3\), f \(\).*variable="),
+        ({"axes": "rx,tx,path"}, r"holds H \(4, 8, 3\), xy \(2, 2\), f \(\).*variable="),
         ({"variable": "G", "axes": "rx,tx,path"}, "variable='G'"),
         ({"variable": "H"}, r"axes is not given.*\(4, 8, 3\)"),
         ({"variable": "H", "axes": "rx,rx,path"}, "its own name"),
@@ -49,7 +49,7 @@ def test_path_matrices_come_back_from_every_format_in_any_order(tmp_path, name):
     ],
 )
 def test_nothing_is_guessed(tmp_path, options, message):
-    np.savez(tmp_path / "a.npz", H=MATRICES, f=28e9, code=np.array([{}], object))
+    np.savez(tmp_path / "a.npz", H=MATRICES, f=28e9, xy=np.eye(2), code=np.array([{}], object))
     with pytest.raises(ValueError, match=f"a.npz: .*{message}"):
         pl.read_channel(tmp_path / "a.npz", **options)
 
@@ -90,7 +90,11 @@ def test_whole_channels_are_reordered_and_lose_their_path_loss(tmp_path, name):
 @pytest.mark.parametrize(
     ("content", "axes", "message"),
     [
-        (MATRICES, None, r"not given.*\(4, 8, 3\).*sample,rx,tx means 8 receive and 3 transmit"),
+        (
+            MATRICES,
+            None,
+            r"(?s)not given.*\(4, 8, 3\).*sample,rx,tx means 8 receive and 3 transmit",
+        ),
         (MATRICES[..., 0], "rx,tx,sample", "axes=rx,tx means 4 receive and 8 transmit"),
         (MATRICES, "rx,tx,path", "use read_channel"),
         (MATRICES * [1, np.nan, 1], "rx,tx,sample", r"at \[1, 0, 0, 0\] is .*nan"),

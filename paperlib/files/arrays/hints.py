@@ -20,7 +20,7 @@ def warn_of_layout(values: Array, names: list[str]) -> None:
     some = values.ravel()[:: 1 + values.size // 10**6 * 2] * 1.0
     if is_real and not joined and np.isnan(some).any():
         slips.warn(RAY_TABLE)
-    elif len(some := some[np.isfinite(some)]) >= 32 and abs(some.mean()) > 1.5 * some.std():
+    elif _has_offset(some := some[np.isfinite(some)]):
         offset = f"{some.mean():.2g}".strip("()")
         slips.warn(
             f"The entries lie about a common offset of {offset}. Unless that is a line of sight at "
@@ -39,19 +39,36 @@ def warn_of_layout(values: Array, names: list[str]) -> None:
         slips.warn(f"The array is real-valued, and channel matrices are complex. {remedy}")
 
 
+def _has_offset(entries: Array) -> bool:
+    """A line of sight at broadside gives complex entries a mean too, so those need a larger one."""
+    squeezed = (
+        entries.dtype.kind != "c"
+        or min(entries.real.min(initial=0), entries.imag.min(initial=0)) == 0
+    )
+    return len(entries) >= 32 and abs(entries.mean()) > (1.5 if squeezed else 5) * entries.std()
+
+
+def _purity(stack: Array) -> float:
+    """Return 1 for matrices of rank 1, and less the more directions each has."""
+    powers = np.linalg.svd(stack, compute_uv=False) ** 2 + 1e-100
+    return float(np.mean(np.sum(powers**2, axis=1) / np.sum(powers, axis=1) ** 2))
+
+
 def warn_of_drops(stack: Array) -> None:
     """Warn if the strong transmit directions of half the samples miss the other half."""
     n_tx = stack.shape[-1]
     if len(stack) < 8 or n_tx < 8 or n_tx > 1024:
         return
-    some = stack[:: 1 + stack.size // 2**22]
+    some = stack[:: 1 + len(stack) // 400, :: 1 + stack.shape[1] // 16]
     sizes = np.linalg.norm(some.reshape(len(some), -1), axis=1).clip(1e-100)
-    first, second = (h.reshape(-1, n_tx) for h in np.array_split((some.T / sizes).T, 2))
+    some = (some.T / sizes).T.reshape(len(some), -1, n_tx)
+    first, second = (half.reshape(-1, n_tx) for half in np.array_split(some, 2))
     quarter = np.linalg.svd(first, full_matrices=False)[2][: n_tx // 4]
     if not second.any() or len(quarter) < n_tx // 4:
         return
     caught = np.linalg.norm(second @ quarter.conj().T) ** 2 / np.linalg.norm(second) ** 2
-    if caught < 0.38:  # chance gives a quarter
+    # Chance gives a quarter. Mixtures of one link's samples look like samples; those of drops don't.
+    if caught < 0.3 or (caught < 0.6 and _purity(some) > 1.2 * _purity(np.fft.fft(some, axis=0))):
         slips.warn(
             "The samples share no directions: the strongest quarter of those in the first half "
             f"carries {caught:.0%} of the second half's power. If each has its own geometry, call "

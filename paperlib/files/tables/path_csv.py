@@ -124,7 +124,8 @@ def _note(name: str, column: Column) -> str:
 
 
 def _warn_of_missing(given: set[str], unread: list[Unread]) -> None:
-    numeric = ", ".join(repr(column.key) for column in unread if column.numeric)
+    # An untitled first column is pandas' index.
+    numeric = ", ".join(repr(column.key) for column in unread if column.numeric and column.key != 1)
     flat = "the paths are taken as horizontal"
     missing = {
         "power": ("all paths get equal power", "power_db", "power, path_loss_db or amplitude"),
