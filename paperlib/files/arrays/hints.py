@@ -67,7 +67,7 @@ def warn_of_drops(stack: Array) -> None:
     if not second.any() or len(quarter) < n_tx // 4:
         return
     caught = np.linalg.norm(second @ quarter.conj().T) ** 2 / np.linalg.norm(second) ** 2
-    # Chance gives a quarter. Mixtures of one link's samples look like samples; those of drops don't.
+    # Chance gives a quarter. Mixtures of one link's samples look like them, unlike drops.
     if caught < 0.3 or (caught < 0.6 and _purity(some) > 1.2 * _purity(np.fft.fft(some, axis=0))):
         slips.warn(
             "The samples share no directions: the strongest quarter of those in the first half "
