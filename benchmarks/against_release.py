@@ -73,7 +73,7 @@ def figure_rows(trees):
     report("Figs. 1–6, compiling included", *([sum(each[:6])] for each in seconds))
     report("Fig. 4 alone", *([each[3]] for each in seconds))
     report("Notebook 07", *([each[6]] for each in seconds))
-    report("`make figures`, now with notebooks 09 and 10", *(run[:1] for run in runs))
+    report("`make figures`, now with notebooks 09, 10 and 13", *(run[:1] for run in runs))
 
 
 def ray_traced_rows(trees, folder):

@@ -128,7 +128,7 @@ def test_links_and_named_tests_exist(page):
         assert f"def {name}(" in tests
 
 
-@pytest.mark.parametrize("page", ["receivers.md", "mixed.md"])
+@pytest.mark.parametrize("page", ["receivers.md", "mixed.md", "running.md", "samples.md"])
 def test_the_manuals_examples_run_and_print_a_rate(page, capsys):
     exec(doc_code(page)[0], {})
     assert "±" in capsys.readouterr().out
