@@ -91,18 +91,15 @@ class Run:
         A change to None leaves that part out.
         """
         own = self.parameters | changes
-        sent = f"{str(own['modulation']).upper().replace('GAUSSIAN', 'Gaussian')} inputs"
+        name = str(own["modulation"] or "").upper().replace("GAUSSIAN", "Gaussian")
         parts = [
-            f"{own['n_tx']} transmit"
-            + f" and {own['n_rx']} receive" * bool(own["n_rx"])
-            + " antennas",
+            f"{own['n_tx']} Tx" + f" and {own['n_rx']} Rx" * bool(own["n_rx"]) + " antennas",
             own["n_rf"] and f"{own['n_rf']} RF chains",
-            own["n_streams"] and f"{own['n_streams']} streams",
-            own["modulation"] and sent,
+            f"{own['n_streams']} {name} streams".replace("  ", " ") if own["n_streams"] else name,
             *details,
         ]
         line = ", ".join(filter(None, parts)).replace(" -", " −")
-        figure.suptitle(textwrap.fill(line, int(16 * figure.get_figwidth())), fontsize=8)
+        figure.suptitle(textwrap.fill(line, int(16.5 * figure.get_figwidth())), fontsize=8)
 
     def save(
         self, figure: Figure, curves: Sequence[Curve], x: str, y: str, *, suffix: str = ""
