@@ -143,7 +143,7 @@ def test_an_interrupted_run_leaves_the_earlier_figures(tmp_path, seconds):
     assert contents(out) == contents(ROOT / "figures")
 
 
-@pytest.mark.filterwarnings("ignore:More than 20 figures")
+@pytest.mark.filterwarnings("ignore:More than 20 figures", "ignore:.* is non-interactive")
 def test_the_folded_answers_of_the_method_notebook_run():
     cells, names = nbformat.read(NOTEBOOKS["00b_the_method"], 4).cells, {}
     answers = re.findall(r"```python\n(.*?)```", cells[-1].source, re.DOTALL)

@@ -66,6 +66,7 @@ def test_tables_of_several_blocks_equal_the_all_pairs_formula(modulation, n_stre
     assert pl.lower_bound(*link, shifted=True) == pytest.approx(literal.bound(*link, exact=True))
 
 
+@pytest.mark.filterwarnings("ignore:precoder has power")
 def test_four_16qam_streams_on_separate_paths_add_up():
     # With orthogonal paths and one stream on each, the sum over 4.3 billion pairs factorises.
     eye, amplitudes = np.eye(4), np.array([0.7, 0.5, 0.4, 0.3])
@@ -137,6 +138,7 @@ def test_the_bound_lies_below_the_rate():
         ({"precoder": np.ones((8, 12))}, "at most [79] streams"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:precoder has power")
 def test_bad_or_oversized_input_is_refused_before_memory_is_taken(function, change, message):
     good = {"channel": random_channel(), "precoder": np.ones((8, 2)), "modulation": "qpsk"}
     tracemalloc.start()

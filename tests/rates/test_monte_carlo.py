@@ -84,7 +84,9 @@ def test_memory_does_not_grow_with_the_samples():
     peaks = []
     for samples in (2000, 2000, 100_000):  # the first call fills the caches
         tracemalloc.start()
-        pl.average_mutual_information(random_channel(), np.eye(8, 2), "qpsk", 0, samples=samples)
+        pl.average_mutual_information(
+            random_channel(), np.eye(8, 2) / 2**0.5, "qpsk", 0, samples=samples
+        )
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
