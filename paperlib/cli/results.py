@@ -6,18 +6,23 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-CHANNEL_NOTEBOOKS = ("08_your_channel", "10_wideband", "11_your_matrices")
+CHANNEL_NOTEBOOKS = {
+    "08_your_channel": "statistical",
+    "10_wideband": "mixed",
+    "11_your_matrices": "mixed",
+}
 # The parameters that say which channel a run was about.
 _INPUT = ("file", "link", "panels", "time_step", "where", "variable", "axes", "conjugate")
 
 
 def _inputs(folder: Path) -> list[dict[str, Any]]:
-    records = (folder / f"{name}.json" for name in CHANNEL_NOTEBOOKS)
-    runs = (json.loads(r.read_bytes())["parameters"] for r in records if r.exists())
-    return [
-        {key: run[key] for key in _INPUT if run.get(key) is not None and run[key] is not False}
-        for run in runs
-    ]
+    found = []
+    for name, csi in CHANNEL_NOTEBOOKS.items():
+        if (record := folder / f"{name}.json").exists():
+            run = json.loads(record.read_bytes())["parameters"]
+            given = {key: run.get(key) for key in _INPUT} | {"csi": csi}
+            found.append({k: v for k, v in given.items() if v is not None and v is not False})
+    return found
 
 
 def set_aside(fresh: Path, out: Path) -> None:
@@ -28,7 +33,7 @@ def set_aside(fresh: Path, out: Path) -> None:
     shelf = next(folder for n in count(1) if not (folder := out / f"earlier-{n}").exists())
     shelf.mkdir()
     for file in list(out.iterdir()):
-        if file.name.startswith(CHANNEL_NOTEBOOKS) or file.name in (
+        if file.name.startswith((*CHANNEL_NOTEBOOKS,)) or file.name in (
             "design.npz",
             "design.mat",
             "drops",

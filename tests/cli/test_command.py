@@ -49,7 +49,7 @@ def test_path_matrices_and_cdl_run_headless(tmp_path):
 
 
 @pytest.mark.parametrize("options", ["axes=rx,tx,subcarrier", "axes=rx,tx,sample modulation=bpsk"])
-def test_whole_channels_go_to_notebook_10(tmp_path, options):
+def test_whole_channels_go_to_notebook_11_and_leave_the_released_files(tmp_path, options):
     stack = random_channel().sample(6)
     scipy.io.savemat(tmp_path / "H.mat", {"H": 1e-5 * np.moveaxis(stack, 0, 2)})
     params = f"{options} n_rf=2 n_streams=2 snrs_db=[0] phase_bits=3 workers=1"
@@ -127,3 +127,14 @@ def test_a_death_is_explained_without_a_traceback(tmp_path, code):
     assert result.returncode == 1
     assert re.search("died, most likely because memory.*\n.*checkpoint_dir=", result.stderr)
     assert "Traceback" not in result.stderr
+
+
+def test_a_statistical_design_does_not_overwrite_the_mixed_one(tmp_path):
+    np.save(tmp_path / "H.npy", random_channel().sample(8))
+    for csi in ("", "csi=statistical"):
+        params = f"axes=sample,rx,tx n_rf=1 snrs_db=[0] samples=100 workers=1 {csi}"
+        result = python(*CHANNEL, "H.npy", "--params", params, "--out", ".", cwd=tmp_path)
+        assert result.returncode == 0, result.stderr
+        assert ("set csi=statistical" in result.stdout) == (not csi)
+    assert pl.load_design(tmp_path / "earlier-1" / "design.mat").precoder.shape == (8, 8, 1)
+    assert pl.load_design(tmp_path / "design.mat").precoder.shape == (8, 1)
