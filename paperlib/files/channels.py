@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import checks
+from ..model import checks, slips
 from ..model.arrays import ArraySize, panel
 from ..model.cdl import cdl
 from ..model.channel import Channel, LineOfSight
@@ -153,6 +153,12 @@ def _from_matrices(
             )
     names, count = axis_names(axes), stack.shape[0] * stack.shape[1]
     if count == 1 and ("path" in names or not set(names) & set(STACKED)):
+        if "path" not in names:
+            slips.warn(
+                f"axes={axes!r} leaves one matrix, which is taken for one path that fades. If it "
+                "is a whole channel, one matrix has no statistics: use mixed CSI, by read_matrices "
+                "and design_mixed, or by the command without csi=statistical."
+            )
         paths = np.moveaxis(stack[0, 0], 0, 2)
         channel = Channel.from_path_matrices(paths, line_of_sight=line_of_sight)
         return channel._set(notes=(f"{channel.n_paths} of {stack.shape[2]} matrices are paths",))

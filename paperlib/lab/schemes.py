@@ -42,7 +42,7 @@ def as_design(result: Any, n_tx: int) -> Design:
     if abs((power := np.linalg.norm(analog @ digital) ** 2) - 1) > 0.01:
         slips.warn(
             f"The scheme's precoder has power ‖FB‖² = {power:.2g}, so it is scaled to 1 like all "
-            "others. Divide B by numpy.linalg.norm(F @ B) to do that yourself."
+            "others. Divide B by the Frobenius norm of FB to do that yourself."
         )
     return Design(analog, digital / np.sqrt(power))
 

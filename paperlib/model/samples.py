@@ -86,7 +86,10 @@ def fit_samples(matrices: ArrayLike) -> Fit:
     received = np.abs(inner.reshape(n, -1) @ adjoint(vectors)) ** 2
     variation = received.var(axis=0, ddof=1) / received.mean(axis=0) ** 2
     steady = received.mean(axis=0) * np.sqrt(np.maximum(1 - variation, 0))
-    steady = np.minimum(steady, powers) * (variation < np.exp(-7 / np.sqrt(n)))
+    # Neighbours, such as subcarriers, may be alike. They then count as fewer independent fades.
+    change = np.mean(np.diff(received, axis=0) ** 2, axis=0) / (2 * received.var(axis=0) + 1e-20)
+    fades = np.clip(n * change / np.maximum(2 - change, 1e-9), 2, n)
+    steady = np.minimum(steady, powers) * (variation < np.exp(-7 / np.sqrt(fades)))
     direct = None
     if steady.max() > 0.05 * powers.sum():  # it becomes a path of its own
         which, direct = steady.argmax(), 0

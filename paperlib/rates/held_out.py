@@ -10,7 +10,7 @@ from ..model.checks import Array
 from ..model.design import Design, checked_design
 from ..model.linear_algebra import adjoint, left_singular, single_threaded
 from ..model.randomness import complex_normal, generator
-from ..model.samples import components
+from ..model.samples import components, spectrum
 from .coupling import checked_precoder, within_range
 from .estimates import Estimate, estimate
 from .monte_carlo import BLOCK
@@ -107,6 +107,13 @@ class _Fold:
     def rate(self, kept: Array, signal: float) -> float:
         rows = self._seen[kept].reshape(kept.sum(), -1)
         vectors, powers = components(rows, self._noise)
+        if not len(powers):
+            vectors, powers = spectrum(rows)[1][:1], np.ones(1)
+        # What is too weak to stand out still arrives, so the components share all the signal.
+        arriving = np.vdot(rows, rows).real / len(rows) - self._noise * rows.shape[1]
+        if arriving <= 0:
+            return 0.0
+        powers *= arriving / powers.sum()
         gains = rows @ adjoint(vectors)
         gains *= np.sqrt(powers / signal / np.mean(np.abs(gains) ** 2, axis=0))
         effective = (gains @ vectors).reshape(len(rows), *self._seen.shape[1:]) @ self._mixing

@@ -1,6 +1,7 @@
 """Parallel sweeps on joblib or a Dask cluster, with optional checkpoints."""
 
 import pickle
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -46,9 +47,10 @@ def sweep(
     with progress_bar(total=len(items), initial=len(results), desc=name) as bar:
         heard: set[str] = set()
         for index, result, raised in run(partial(_compute, function), missing):
-            for warning in (each for each in raised if str(each) not in heard):
-                heard.add(str(warning))
-                warnings.warn(warning, stacklevel=2)
+            for warning in raised:  # once for each kind, whatever its numbers
+                if (kind := re.sub("[0-9][0-9.e+-]*", "", str(warning))) not in heard:
+                    heard.add(kind)
+                    warnings.warn(warning, stacklevel=2)
             results[index] = result
             if files:
                 with atomic_write(files[index]) as stream:

@@ -84,6 +84,7 @@ RAYS = np.where(np.arange(5)[:, None] < 3, np.random.default_rng(0).normal(size=
     [
         (PARTS, None, {}, "axes=sample,rx,tx,part means 4 receive and 16"),
         (PARTS, "sample,rx,tx,x", {}, "tap for.*drop for.*path for.*part for"),
+        (H, None, {}, "write tap for subcarrier.*drop for sample"),
         (H[:, 0], None, {}, "axes=sample,tx means 1 receive and 16"),
         (H, "x,rx,tx", {}, r"sample for.*tap for.*drop for.*up to the channel\. If"),
         (H, "drop,rx,tx", {}, r"one at a time with where=\{'drop': 0\}"),
@@ -106,6 +107,7 @@ def test_a_refusal_offers_the_readings_that_fit(tmp_path, content, axes, options
         (H.real[:4], "sample,rx,tx", "real-valued"),
         (0.5 + PARTS.reshape(12, -1)[:4] / 10, "sample,tx", "offset of 0.5.*reshape"),
         (0.5 + PARTS[:4] / 10, "sample,rx,tx,part", "offset of 0.5"),
+        (H * (np.arange(12) < 3)[:, None, None], "subcarrier,rx,tx", "call it tap"),
         (DROPS, "sample,rx,tx", "share no directions.*drop"),
     ],
 )

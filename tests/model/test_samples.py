@@ -152,3 +152,22 @@ def test_only_dynamic_subarrays_pay_for_switches():
     for name, extra in (("dynamic", 0.128), ("fixed", 0), ("full", 0), ("digital", 0)):
         free, paid = (pl.consumed_power(name, n_tx=64, n_rf=4, switch_w=w) for w in (0, 0.002))
         assert paid - free == pytest.approx(extra)
+
+
+def test_alike_neighbours_do_not_make_a_line_of_sight():
+    repeated = (np.repeat(random_channel(s).sample(6, s), 8, axis=0) for s in range(50))
+    assert sum(pl.Channel.from_samples(each).line_of_sight is not None for each in repeated) <= 2
+
+
+def test_under_heavy_noise_the_held_out_rate_is_cautious_by_under_a_tenth():
+    channel = random_channel(n_tx=16)
+    design = pl.design_link(channel, -15, n_rf=2)
+    fits = (pl.Channel.from_samples(noisy(channel, 40, 3, seed)) for seed in range(30))
+    values = np.array([pl.HeldOut(fit).rate([design] * 2).value for fit in fits])
+    assert 0.9 < values.mean() / rate(channel, design) < 1
+
+
+def test_one_whole_matrix_is_not_quietly_taken_for_a_path(tmp_path):
+    np.save(tmp_path / "H.npy", random_channel(n_paths=2).sample(3))
+    with pytest.warns(UserWarning, match="leaves one matrix.*use mixed CSI"):
+        pl.read_channel(tmp_path / "H.npy", axes="drop,rx,tx", where={"drop": 0})

@@ -10,7 +10,7 @@ import numpy as np
 from ...model import checks, slips
 from ...model.checks import Array
 from .containers import chosen_variables, variables_in
-from .hints import warn_of_layout
+from .hints import warn_of_layout, warn_of_taps
 from .stored import loaded
 
 STACKED = ("sample", "subcarrier")
@@ -25,6 +25,10 @@ MEANINGS = {
 }
 _SPELLINGS = {"carrier": "subcarrier", "realisation": "sample", "realization": "sample"}
 _SPELLINGS |= {"delay": "tap"}
+_SWAPS = (
+    "\nIn these, write tap for subcarrier if it is an impulse response, and drop for sample if "
+    "each has its own geometry."
+)
 _EXAMPLES = {
     1: ["tx"],
     2: ["sample,tx", "tx,sample", "rx,tx", "tx,rx"],
@@ -86,6 +90,8 @@ def read_stack(
     if count:
         turns = np.exp(-2j * np.pi * np.outer(range(count), range(len(values))) / count)
         values = np.tensordot(turns, values, 1).swapaxes(0, 1 + over.index("subcarrier"))
+    elif "subcarrier" in over:
+        warn_of_taps(values[0], over.index("subcarrier"))
     return values[0].conj() if conjugate else values[0]
 
 
@@ -126,13 +132,14 @@ def _axes_advice(axes: object, shape: tuple[int, ...], is_real: bool) -> str:
         return f"\n  axes={','.join(names)} means {antennas}."
 
     fault = "axes is not given for" if axes is None else f"axes={axes!r} does not describe"
-    return (
+    names = (
         f"{fault} the shape {shape} of {'real' if is_real else 'complex'} numbers: give each axis "
         "its own name, in order. The transmit antennas, tx, are needed. The other names are "
         f"{_readings(2 if 2 in shape else 0, is_real)}; or one of your own, with where=. Without "
         "rx there is one receive antenna. Only the data's own description can tell samples, "
         "subcarriers, taps, drops and paths apart, and the rate depends on it."
-    ) + "".join(map(meaning, examples))
+    )
+    return names + "".join(map(meaning, examples)) + _SWAPS * bool(examples)
 
 
 def _index(

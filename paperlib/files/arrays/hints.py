@@ -39,6 +39,18 @@ def warn_of_layout(values: Array, names: list[str]) -> None:
         slips.warn(f"The array is real-valued, and channel matrices are complex. {remedy}")
 
 
+def warn_of_taps(stack: Array, axis: int) -> None:
+    """Warn if a few of the "subcarriers" along `axis` hold nearly all the power."""
+    if (count := stack.shape[axis]) < 4:
+        return
+    powers = np.sort([np.linalg.norm(each) ** 2 for each in np.moveaxis(stack, axis, 0)])
+    if powers[: count // 2].sum() < 0.02 * powers.sum():
+        slips.warn(
+            f"Half of the {count} subcarriers are almost empty. If that axis runs over the delays "
+            "of an impulse response, call it tap instead of subcarrier."
+        )
+
+
 def _has_offset(entries: Array) -> bool:
     """A line of sight at broadside gives complex entries a mean too, so those need a larger one."""
     squeezed = (
