@@ -72,22 +72,17 @@ def _compute(
 
 
 def _checkpoint_files(function: object, items: list[Item], folder: PathLike) -> list[Path]:
-    code = code_fingerprint()
+    code, place = code_fingerprint(), as_path(folder)
     try:
-        inside = as_path(folder) / fingerprint([code, function])
+        inside = place / fingerprint([code, function])
         return [inside / f"{fingerprint(item)}.pickle" for item in items]
-    except Unsure as doubt:
+    except (Unsure, pickle.PicklingError, TypeError, ValueError, RecursionError) as doubt:
         warnings.warn(
             f"checkpoint_dir='{folder}' is not used, and every item is computed: {doubt}, so a "
-            "change could go unnoticed. Import at the top of the file, and read values by name.",
+            "change could go unnoticed. Import at the top, and read plain data by name.",
             stacklevel=3,
         )
         return []
-    except (pickle.PicklingError, TypeError, ValueError, RecursionError) as error:
-        raise ValueError(
-            f"checkpoint_dir='{folder}' cannot be used, since a change in what the function reads "
-            f"could go unnoticed ({error}). Let it read plain data only, or omit checkpoint_dir."
-        ) from None
 
 
 def _load(file: Path) -> list[Any]:

@@ -141,10 +141,13 @@ def test_checkpoints_are_reused_only_when_nothing_changed(tmp_path, monkeypatch,
     assert run(5, [1]) == ([5], "1")
 
 
-def test_what_cannot_be_fingerprinted_is_refused(tmp_path):
+def test_what_cannot_be_pickled_is_computed_again(tmp_path):
     lock = threading.Lock()
-    with pytest.raises(ValueError, match="checkpoint_dir"):
-        pl.sweep(lambda _: lock.locked(), [1], checkpoint_dir=tmp_path)
+    for expected in (False, True):
+        with pytest.warns(UserWarning, match="checkpoint_dir.*every item is computed"):
+            found = pl.sweep(lambda _: lock.locked(), [1], workers=1, checkpoint_dir=tmp_path)
+        assert found == [expected]
+        lock.acquire(blocking=False)
 
 
 def test_a_value_set_in_a_local_module_changes_the_fingerprint():
