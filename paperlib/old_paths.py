@@ -75,7 +75,9 @@ class _OldPaths(MetaPathFinder, InspectLoader):
     def get_source(self, fullname: str) -> str:
         homes = HOMES[fullname.partition(".")[2]].split()
         imports = "".join(f"from paperlib.{home} import *\n" for home in homes)
-        return imports + _COMMAND * fullname.endswith("__main__")
+        if fullname.endswith("__main__"):
+            return imports + _COMMAND
+        return imports
 
 
 sys.meta_path.append(_OldPaths())  # last, so that a module that still exists wins

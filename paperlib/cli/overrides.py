@@ -8,6 +8,8 @@ import nbformat
 
 from ..lab.parameters import check_names, checked, declared_types
 from ..lab.settings import FULL_SCALE
+from ..model.arrays import MAX_ANTENNAS
+from ..model.checks import chains_and_streams
 
 _PART = re.compile(r"""'([^']*)'|"([^"]*)"|(\{[^}]*\}|\[[^\]]*\]|[^\s'"{\[])""")
 _WORD = re.compile(r"""(?:'[^']*'|"[^"]*"|\{[^}]*\}|\[[^\]]*\]|[^\s'"{\[])+""")
@@ -49,8 +51,9 @@ def plan(notebooks: list[Path], overrides: dict[str, Any]) -> dict[Path, dict[st
             k: {n: t for n, t in v.items() if n != "phase_bits" or "file" not in v}
             for k, v in types.items()
         }
-    if "n_streams" not in overrides and str(overrides.get("n_rf")) in ("1", "2", "3"):
-        overrides = overrides | {"n_streams": overrides["n_rf"]}  # rather than the default of 4
+    n_rf = checked("n_rf", overrides.get("n_rf"), int | None)
+    if n_rf is not None:  # the notebooks' own default of four streams may not fit
+        overrides = {"n_streams": chains_and_streams(MAX_ANTENNAS, n_rf, None)[1]} | overrides
     check_names(overrides, {name: None for declared in types.values() for name in declared})
     return {
         notebook: {

@@ -1,4 +1,4 @@
-"""`read_channel`: from a file of paths to a Channel."""
+"""`read_channel`: from a file of paths or of samples to a Channel."""
 
 import re
 from collections.abc import Mapping
@@ -14,11 +14,11 @@ from ..model.cdl import cdl
 from ..model.channel import Channel, LineOfSight
 from ..model.checks import Array
 from ..model.paths import RADIANS_PER
-from .arrays.axes import STACKED, axis_names, read_stack
+from .arrays.axes import STACKED, Layout, axis_names, layout_of, stack_of
 from .arrays.containers import is_array_file
 from .arrays.hints import warn_of_drops
 from .disk import PathLike, about, as_path, existing_file, read_bounded
-from .matrices import link_taken
+from .matrices import link_taken, recording_of
 from .tables.header import ColumnMap
 from .tables.matrix_csv import matrix_advice
 from .tables.nist_qd import is_nist_qd, read_link
@@ -28,6 +28,7 @@ from .tables.text import decode
 MAX_FILE_BYTES = 64 * 2**20
 
 _TURNED = ("tx_orientation", "rx_orientation")
+_ARRAY = ("variable", "axes", "where", "conjugate", "subcarriers")
 # The options that each kind of source takes, and why it takes no orientation.
 _OPTIONS = {
     "a table": ("angle_unit", "columns", "where", "line_of_sight", *_TURNED),
@@ -35,11 +36,13 @@ _OPTIONS = {
         *("link", "panels", "time_step", "angle_unit", "line_of_sight"),
     ),
     "an array of matrices, which include the orientation": (
-        *("variable", "axes", "where", "line_of_sight", "conjugate", "subcarriers"),
+        *(*_ARRAY, "line_of_sight", "noise_db", "keep_all"),
     ),
+    "the paths of one instant": (*_ARRAY, "line_of_sight"),
+    "samples, which show any line of sight themselves": (*_ARRAY, "noise_db", "keep_all"),
     "a CDL profile": _TURNED,
 }
-_TABLE, _QD, _MATRICES, _CDL = _OPTIONS
+_TABLE, _QD, _MATRICES, _PATHS, _SAMPLES, _CDL = _OPTIONS
 
 
 def names_cdl(path: Path) -> bool:
@@ -65,6 +68,8 @@ def read_channel(
     line_of_sight: LineOfSight = None,
     conjugate: bool = False,
     subcarriers: int | None = None,
+    noise_db: float | None = None,
+    keep_all: bool = False,
 ) -> Channel:
     """Read paths from a table, a NIST Q-D file, an array of matrices, or "CDL-A" to "CDL-E".
 
@@ -76,9 +81,9 @@ def read_channel(
     {"path_loss_db": "PL"}, and `where` chooses rows as in {"ue": 0}.
     Q-D: `link` is (TX, RX), `panels` is (PAA_TX, PAA_RX) and `time_step` counts from 0; each
     defaults to the first. Arrays: `variable` names one, `axes` names its axes as in "rx,tx,path",
-    and `where` gives an index on any other axis. `conjugate` and `subcarriers` are as for
+    and `where` gives an index or a range on an axis. `conjugate` and `subcarriers` are as for
     `read_matrices`. Several samples or subcarriers go to `Channel.from_samples`, with any paths
-    summed first.
+    summed first, and `noise_db` and `keep_all` are that function's.
     """
     given = {k: v for k, v in locals().items() if v is not None and v is not False}
     given = {k: v for k, v in given.items() if k not in ("path", "n_rx", "n_tx")}
@@ -95,9 +100,16 @@ def read_channel(
         with about(existing_file(file)):
             _refuse_others(given, _MATRICES)
             over = (*STACKED, "path")
-            stack = read_stack(file, variable, axes, where, over, conjugate, subcarriers)
-            channel = _from_matrices(stack, n_rx, n_tx, axes, line_of_sight)
-            return channel._set(notes=(link_taken(conjugate), *channel.notes))
+            layout = layout_of(file, variable, axes, where, over)
+            stack = stack_of(layout, over, conjugate, subcarriers)
+            _check_sizes(stack, n_rx, n_tx, axes)
+            if _is_one_instant(stack, layout):
+                _refuse_others(given, _PATHS)
+                channel = _from_paths(stack[0, 0], axes, line_of_sight)
+            else:
+                _refuse_others(given, _SAMPLES)
+                channel = _from_samples(stack, layout, noise_db, keep_all)
+            return channel._set(notes=(link_taken(conjugate), layout.words(), *channel.notes))
     data = read_bounded(file, MAX_FILE_BYTES, "Export only the link and time step you need.")
     with about(file):
         text = decode(data)
@@ -112,12 +124,11 @@ def read_channel(
                 raise ValueError("angle_unit='rad' contradicts the Q-D format's degrees: omit it.")
             rays, notes = read_link(text, link, panels, time_step)
         else:
-            advice = matrix_advice(text, file)
             try:
                 _refuse_others(given, _TABLE)
                 rays, notes = read_table_of_paths(text, angle_unit, columns, where)
             except ValueError:
-                if advice and not columns and not re.search("[a-dfghk-z]{2}", text[:4000].lower()):
+                if not columns and (advice := matrix_advice(text, file)):
                     raise ValueError(
                         f"line 1: no header row precedes the numbers: {advice}"
                     ) from None
@@ -138,36 +149,46 @@ def _refuse_others(given: dict[str, Any], source: str) -> None:
         )
 
 
-def _from_matrices(
-    stack: Array,
-    n_rx: ArraySize | None,
-    n_tx: ArraySize | None,
-    axes: str | None,
-    line_of_sight: LineOfSight,
-) -> Channel:
-    """Take samples × subcarriers × paths × N_r × N_t as the paths of one instant, or as samples."""
+def _check_sizes(
+    stack: Array, n_rx: ArraySize | None, n_tx: ArraySize | None, axes: str | None
+) -> None:
     for name, size, found in (("n_rx", n_rx, stack.shape[3]), ("n_tx", n_tx, stack.shape[4])):
         if size is not None and np.prod(panel(name, size)) != found:
             raise ValueError(
                 f"{name}={size}, but axes={axes!r} gives {found}: correct one of them."
             )
-    names, count = axis_names(axes), stack.shape[0] * stack.shape[1]
-    if count == 1 and ("path" in names or not set(names) & set(STACKED)):
-        if "path" not in names:
-            slips.warn(
-                f"axes={axes!r} leaves one matrix, which is taken for one path that fades. If it "
-                "is a whole channel, one matrix has no statistics: use mixed CSI, by read_matrices "
-                "and design_mixed, or by the command without csi=statistical."
-            )
-        paths = np.moveaxis(stack[0, 0], 0, 2)
-        channel = Channel.from_path_matrices(paths, line_of_sight=line_of_sight)
-        return channel._set(notes=(f"{channel.n_paths} of {stack.shape[2]} matrices are paths",))
-    if line_of_sight is not None:
-        raise ValueError(f"line_of_sight={line_of_sight!r} is for paths. Samples show it: omit it.")
-    if "path" in names:  # a path that is NaN throughout is padding
+
+
+def _is_one_instant(stack: Array, layout: Layout) -> bool:
+    """Tell the paths of one instant from samples, in samples × subcarriers × paths × N_r × N_t."""
+    is_stacked = any(name in layout.sizes for name in STACKED)
+    return stack.shape[:2] == (1, 1) and ("path" in layout.sizes or not is_stacked)
+
+
+def _from_paths(paths: Array, axes: str | None, line_of_sight: LineOfSight) -> Channel:
+    if "path" not in axis_names(axes):
+        slips.warn(
+            f"axes={axes!r} leaves one matrix, which is taken for one path that fades. If it "
+            "is a whole channel, one matrix has no statistics: use mixed CSI, by read_matrices "
+            "and design_mixed, or by the command without csi=statistical."
+        )
+    channel = Channel.from_path_matrices(np.moveaxis(paths, 0, 2), line_of_sight=line_of_sight)
+    return channel._set(notes=(f"{channel.n_paths} of {len(paths)} matrices are paths",))
+
+
+def _by_sample(channel: Channel) -> Array:
+    """Return a few subcarriers of each sample that was fitted, and so no junk."""
+    assert channel.measured is not None
+    assert channel.sample_of_measured is not None
+    _, firsts, counts = np.unique(channel.sample_of_measured, return_index=True, return_counts=True)
+    return channel.measured[firsts[:, None] + np.arange(0, counts.min(), 1 + counts.min() // 16)]
+
+
+def _from_samples(stack: Array, layout: Layout, noise_db: float | None, keep_all: bool) -> Channel:
+    if "path" in layout.sizes:  # a path that is NaN throughout is padding
         stack = np.where(np.isnan(stack).all(axis=(3, 4), keepdims=True), 0, stack)
-    whole = stack.sum(axis=2)
-    channel = Channel.from_samples(whole.reshape(count, *stack.shape[3:]))
-    warn_of_drops(whole)
-    summed = [f"the {stack.shape[2]} paths of each sample are summed"] * (stack.shape[2] > 1)
+    recording = recording_of(stack.sum(axis=2), layout)
+    channel = Channel.from_samples(recording, noise_db=noise_db, keep_all=keep_all)
+    warn_of_drops(_by_sample(channel))
+    summed = [f"the {stack.shape[2]} paths of each sample are summed"] if stack.shape[2] > 1 else []
     return channel._set(notes=(*summed, *channel.notes))

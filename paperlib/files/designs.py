@@ -1,6 +1,5 @@
 """Designs as NumPy `.npz` or MATLAB `.mat` files. Both hold the same arrays, and no pickle."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +7,10 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
-from ..model.design import Design, MixedDesign, Settings, to_hardware
+from ..model.design import Design, MixedDesign, Settings, checked_design, to_hardware
 from .arrays.containers import variables_in
-from .disk import PathLike, as_path, atomic_write, existing_file
+from .arrays.stored import bytes_needed
+from .disk import PathLike, as_path, atomic_write, small_file
 
 FORMAT_VERSION = 2
 MAX_FILE_BYTES = 2**30
@@ -22,9 +22,7 @@ def save_design(design: Design, path: PathLike) -> None:
     """Write `design` to a `.npz` or `.mat` file. An older file is replaced whole or not at all."""
     from scipy.io import savemat  # slow to import, and only needed here
 
-    if not isinstance(design, Design):
-        raise ValueError(f"design is a {type(design).__name__}: call save_design(design, path).")
-    file = _design_path(path)
+    design, file = checked_design(design), _design_path(path)
     fields: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         **_hardware_view(design),
@@ -52,11 +50,7 @@ def save_design(design: Design, path: PathLike) -> None:
 def load_design(path: PathLike) -> Design:
     """Read a design that `save_design` wrote."""
     file = _design_path(path)
-    if (size := existing_file(file).stat().st_size) > MAX_FILE_BYTES:
-        raise ValueError(
-            f"path='{file}' has {size:,} bytes; the limit is {MAX_FILE_BYTES // 2**20} MiB. "
-            "No saved design is that large: check the name."
-        )
+    small_file(file, MAX_FILE_BYTES, "No saved design is that large: check the name.")
     try:
         fields = _read_fields(file)
     except Exception as error:  # NumPy and SciPy raise a dozen kinds of error on damaged files
@@ -99,7 +93,7 @@ def _hardware_view(design: Design) -> dict[str, Array]:
 
 def _read_fields(file: Path) -> dict[str, Array]:
     stored = {name: found for name, found in variables_in(file).items() if name in _FIELDS}
-    if sum(16 * math.prod(found.shape) for found in stored.values()) > MAX_FILE_BYTES:
+    if sum(bytes_needed(found, found.shape) for found in stored.values()) > MAX_FILE_BYTES:
         raise ValueError(f"it unpacks to more than {MAX_FILE_BYTES // 2**20} MiB")
     fields = {name: found.load() for name, found in stored.items()}
     if file.suffix.lower() == ".mat" and _lost_its_last_axis(file, fields):

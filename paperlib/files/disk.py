@@ -26,13 +26,18 @@ def existing_file(path: Path) -> Path:
     return path
 
 
-def read_bounded(path: Path, limit: int, remedy: str) -> bytes:
-    """Return the file's bytes, unless there are more than `limit`."""
+def small_file(path: Path, limit: int, remedy: str) -> Path:
+    """Return `path`, if it is a file of at most `limit` bytes."""
     if (size := existing_file(path).stat().st_size) > limit:
         raise ValueError(
             f"path='{path}' has {size:,} bytes; the limit is {limit // 2**20} MiB. {remedy}"
         )
-    return path.read_bytes()
+    return path
+
+
+def read_bounded(path: Path, limit: int, remedy: str) -> bytes:
+    """Return the file's bytes, unless there are more than `limit`."""
+    return small_file(path, limit, remedy).read_bytes()
 
 
 @contextmanager

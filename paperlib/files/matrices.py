@@ -1,6 +1,9 @@
 """`read_matrices`: whole channel matrices from a file, without their path loss."""
 
+import math
 import reprlib
+import warnings
+from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -8,7 +11,9 @@ import numpy as np
 
 from ..model import checks, slips
 from ..model.checks import Array
-from .arrays.axes import STACKED, axis_names, read_stack
+from ..model.junk import usable
+from ..model.recording import Recording, as_recording
+from .arrays.axes import STACKED, Layout, axis_names, layout_of, stack_of
 from .arrays.containers import SUFFIXES, is_array_file
 from .arrays.hints import RAY_TABLE, warn_of_drops
 from .disk import PathLike, about, as_path, existing_file
@@ -23,16 +28,19 @@ def read_matrices(
     where: Mapping[str, object] | None = None,
     conjugate: bool = False,
     subcarriers: int | None = None,
+    keep_all: bool = False,
 ) -> tuple[Array, float]:
     """Read the matrices H of y = Hx from a NumPy, MATLAB or HDF5 file, and remove the path loss.
 
     `axes` names the array's axes in order, from sample, subcarrier, tap, drop, part, rx and tx.
-    `where` gives an index on a drop axis, or any other. Taps become `subcarriers` subcarriers, by
-    default as many. `conjugate` is for files with y = Hᴴx. Return samples × subcarriers × N_r × N_t
-    with a mean |H_ij|² of 1, and the file's own mean |H_ij|² in dB.
+    `where` gives an index on a drop axis or any other, or a range such as "900:". Taps become
+    `subcarriers` subcarriers, by default as many. `conjugate` is for files with y = Hᴴx. Junk is
+    set to zero with a warning, unless `keep_all`. Return samples × subcarriers × N_r × N_t, whose
+    other matrices have a mean |H_ij|² of 1, and the file's own mean |H_ij|² in dB.
     """
-    stack = _read(path, axes, STACKED, variable, where, conjugate, subcarriers)
-    stack, gain_db = _without_path_loss(stack)
+    stack, layout = _read(path, axes, STACKED, variable, where, conjugate, subcarriers)
+    count = _zero_junk(stack, layout, keep_all)
+    gain_db = _remove_path_loss(stack, count)
     warn_of_drops(stack)
     return stack, gain_db
 
@@ -45,16 +53,39 @@ def read_drops(
     where: Mapping[str, object] | None = None,
     conjugate: bool = False,
     subcarriers: int | None = None,
+    keep_all: bool = False,
 ) -> tuple[dict[int, Array], float]:
     """Return `read_matrices` for all drops, by number. They share one scale and one gain."""
-    drops = _read(path, axes, ("drop", *STACKED), variable, where, conjugate, subcarriers)
-    if silent := [number for number, drop in enumerate(drops) if not drop.any()]:
-        slips.warn(f"The {len(silent)} drops {reprlib.repr(silent)} are all zero, and left out.")
-    numbers = np.setdiff1d(range(len(drops)), silent).tolist()
-    drops, gain_db = _without_path_loss(drops[numbers] if silent else drops)
+    drops, layout = _read(path, axes, ("drop", *STACKED), variable, where, conjugate, subcarriers)
+    numbers = np.array(layout.kept["drop"] if len(drops) > 1 else [0])
+    is_live = np.array([_has_signal(drop) for drop in drops])
+    if silent := numbers[~is_live].tolist():
+        slips.warn(
+            f"The {len(silent)} drops {reprlib.repr(silent)} are all zero or NaN, and left out."
+        )
+        drops, numbers = drops[is_live], numbers[is_live]
+    gain_db = _remove_path_loss(drops, _zero_junk_in_drops(drops, numbers, layout, keep_all))
     if len(drops) == 1:
         warn_of_drops(drops[0])
-    return dict(zip(numbers, drops, strict=True)), gain_db
+    return dict(zip(numbers.tolist(), drops, strict=True)), gain_db
+
+
+def axes_taken(
+    path: PathLike,
+    axes: str | None,
+    *,
+    variable: str | None = None,
+    where: Mapping[str, object] | None = None,
+) -> str:
+    """Return the line that names each of a file's axes with its length."""
+    chosen = checks.mapping("where", where)
+    return layout_of(as_path(path), variable, axes, chosen, ("drop", *STACKED)).words()
+
+
+def recording_of(grid: Array, layout: Layout) -> Recording:
+    """Give samples × subcarriers × N_r × N_t the indices that they have in the file."""
+    indices = (layout.indices(name, size) for name, size in zip(STACKED, grid.shape, strict=False))
+    return Recording(as_recording(grid).grid, *indices)
 
 
 def link_taken(conjugate: bool) -> str:
@@ -74,20 +105,46 @@ def _read(
     where: Mapping[str, object] | None,
     conjugate: bool,
     subcarriers: int | None,
-) -> Array:
+) -> tuple[Array, Layout]:
     file, where = existing_file(as_path(path)), checks.mapping("where", where)
     with about(file):
         if not is_array_file(file):
             raise ValueError(no_array(file))
         if "path" in axis_names(axes):
             raise ValueError(f"axes={axes!r} has paths, not whole channels: use read_channel.")
-        stack = read_stack(file, variable, axes, where, over, conjugate, subcarriers)
+        layout = layout_of(file, variable, axes, where, over)
+        stack = stack_of(layout, over, conjugate, subcarriers)
         if stack.dtype.kind == "f" and np.isnan(stack).any():
             raise ValueError(RAY_TABLE)
-        stack = checks.array(f"H[{', '.join(over)}, rx, tx] at ", stack, len(over) + 2, complex)
-        if not stack.any():
-            raise ValueError("the matrices are all zero: choose a link that has a path.")
-        return stack
+        if not _has_signal(stack):
+            raise ValueError("the matrices are all zero or NaN: choose a link that has a path.")
+        return np.ascontiguousarray(stack, complex), layout
+
+
+def _has_signal(stack: Array) -> bool:
+    return bool((np.isfinite(stack).all(axis=(-2, -1)) & stack.any(axis=(-2, -1))).any())
+
+
+def _zero_junk(grid: Array, layout: Layout, keep_all: bool) -> int:
+    """Set junk to zero, so that the rest keep their places. Return how many matrices are left."""
+    good = usable(recording_of(grid, layout), keep_all, "are set to zero, to be left out of means")
+    grid[~good] = 0
+    return int(good.sum())
+
+
+def _zero_junk_in_drops(drops: Array, numbers: Array, layout: Layout, keep_all: bool) -> int:
+    """Do that in each drop. A warning names all drops that have the same junk."""
+    if len(drops) == 1:
+        return _zero_junk(drops[0], layout, keep_all)
+    count, alike = 0, defaultdict(list)
+    for number, drop in zip(numbers.tolist(), drops, strict=True):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            count += _zero_junk(drop, layout, keep_all)
+        for warning in caught:
+            alike[str(warning.message)].append(number)
+    for message, own in alike.items():
+        slips.warn(f"In drops {reprlib.repr(own)}: {message}")
+    return count
 
 
 def no_array(file: Path) -> str:
@@ -100,7 +157,8 @@ def no_array(file: Path) -> str:
     )
 
 
-def _without_path_loss(stack: Array) -> tuple[Array, float]:
+def _remove_path_loss(stack: Array, count: int) -> float:
+    """Scale `stack` so that `count` matrices have a mean |H_ij|² of 1. Return the gain in dB."""
     stack /= (largest := np.abs(stack).max())
-    stack /= (typical := np.linalg.norm(stack) / np.sqrt(stack.size))
-    return stack, float(20 * np.log10(largest * typical))
+    stack /= (typical := np.linalg.norm(stack) / np.sqrt(count * math.prod(stack.shape[-2:])))
+    return float(20 * np.log10(largest * typical))

@@ -16,6 +16,16 @@ MAX_PATHS = 4096
 ArraySize = int | Sequence[int]
 
 
+def checked_antennas(stack: Array) -> Array:
+    """Return `stack`, n × N_r × N_t, unless an end has too many antennas."""
+    if max(stack.shape[-2:]) > MAX_ANTENNAS:
+        raise ValueError(
+            f"matrices has shape {stack.shape}: give n × N_r × N_t, with at most {MAX_ANTENNAS} "
+            "antennas at each end."
+        )
+    return stack
+
+
 def panel(name: str, size: ArraySize) -> tuple[int, int]:
     """Return the antennas along y and along z. A single number is a linear array along y."""
     sides = size if isinstance(size, tuple | list) and len(size) == 2 else (size, 1)

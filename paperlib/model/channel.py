@@ -13,6 +13,7 @@ from .linear_algebra import single_threaded
 from .path_matrices import split_paths
 from .paths import Directions, clean_paths, direct_path, in_array_frame, same_length
 from .randomness import complex_normal, generator
+from .recording import Recording
 from .samples import fit_samples
 
 MAX_SAMPLED_ENTRIES = checks.MAX_ENTRIES
@@ -32,6 +33,7 @@ class Channel:
     A dual-polarised path takes two columns that share one γ; `path_of_column` then says which.
     `notes` say how a file was read. A channel from samples keeps them in `measured`, scaled to a
     signal power of 1 in each entry, beside which the noise has the power `measured_noise`.
+    `sample_of_measured` numbers them, and gives the subcarriers of one sample the same number.
 
     >>> Channel.from_angles(n_rx=4, n_tx=8, aoa=[0.1, 0.5], aod=[0.2, 0.9], powers=[3, 1]).powers
     array([0.75, 0.25])
@@ -46,6 +48,7 @@ class Channel:
     notes: tuple[str, ...] = ()
     measured: Array | None = None
     measured_noise: float = 0.0
+    sample_of_measured: Array | None = None
 
     def __init__(
         self,
@@ -141,27 +144,42 @@ class Channel:
         return channel._mark(direct_path(line_of_sight, keep))
 
     @classmethod
-    def from_samples(cls, matrices: ArrayLike) -> Self:
-        """Fit a channel to samples of H, n × N_r × N_t, which may hold white noise.
+    def from_samples(
+        cls,
+        matrices: ArrayLike | Recording,
+        *,
+        noise_db: float | None = None,
+        keep_all: bool = False,
+    ) -> Self:
+        """Fit a channel to samples of H, n × N_r × N_t or samples × subcarriers × N_r × N_t.
 
-        Its "paths" are principal components, and `notes` says what was found. A design's rate on
-        this fit is too high, since both saw the same samples: `HeldOut` gives one that holds.
+        `noise_db` is the white noise over the signal in each entry: −inf for clean samples, or
+        None to estimate it. Junk, such as lost packets, is set aside with a warning unless
+        `keep_all`. The fit's "paths" are principal components, and `notes` says what was found. A
+        design's rate on this fit is too high, since both saw the same samples: `HeldOut` gives
+        one that holds.
         """
-        with single_threaded(), slips.quietly():
-            fit = fit_samples(matrices)
-            channel = cls.from_path_matrices(fit.paths, line_of_sight=fit.line_of_sight)
-        level = f"{10 * np.log10(max(fit.noise, 1e-6)):+.0f} dB of the signal in each entry"
-        share = channel.path_powers[0]
+        with single_threaded():
+            fit = fit_samples(matrices, noise_db, keep_all)
+            with slips.quietly():  # components may have any rank
+                channel = cls.from_path_matrices(fit.paths, line_of_sight=fit.line_of_sight)
+        source = "no noise found" if noise_db is None else "no noise, as stated"
+        if fit.noise >= 1e-6:
+            source = "noise, or weak scattering," if noise_db is None else "noise, as stated,"
+            source += f" at {10 * np.log10(fit.noise):+z.0f} dB of the signal in each entry"
         notes = (
             f"{len(fit.samples)} samples give {channel.n_paths} components",
-            "no noise found"
-            if fit.noise < 1e-6
-            else f"noise, or paths too weak to see, at {level}",
+            source,
             "no line of sight found"
             if fit.line_of_sight is None
-            else f"a line of sight has {share:.0%} of the power",
+            else f"a line of sight has {channel.path_powers[0]:.0%} of the signal",
         )
-        return channel._set(notes=notes, measured=fit.samples, measured_noise=fit.noise)
+        return channel._set(
+            notes=notes,
+            measured=fit.samples,
+            measured_noise=fit.noise,
+            sample_of_measured=fit.sample_of,
+        )
 
     @classmethod
     def _along(
@@ -240,6 +258,7 @@ class Channel:
             notes=self.notes,
             measured=self.measured,
             measured_noise=self.measured_noise,
+            sample_of_measured=self.sample_of_measured,
         )
         return kept, float(self.powers[~keep].sum())
 

@@ -51,7 +51,15 @@ def mapping(name: str, value: object) -> Mapping[Any, Any]:
     return value or {}
 
 
-def array(name: str, value: object, ndim: int, dtype: type, *, allow_nan: bool = False) -> Array:
+def array(
+    name: str,
+    value: object,
+    ndim: int,
+    dtype: type,
+    *,
+    allow_nan: bool = False,
+    finite: bool = True,
+) -> Array:
     """Return `value` as a non-empty, finite, C-ordered array with `ndim` axes."""
     try:
         given = np.asarray(value)
@@ -63,7 +71,7 @@ def array(name: str, value: object, ndim: int, dtype: type, *, allow_nan: bool =
     if given.ndim != ndim or given.size == 0:
         raise ValueError(f"{name} has shape {given.shape}: give a non-empty {ndim}-D array.")
     bad = np.isinf(given) if allow_nan else ~np.isfinite(given)
-    if bad.any():
+    if finite and bad.any():
         index = np.argwhere(bad)[0].tolist()
         raise ValueError(f"{name}{index} is {given[tuple(index)]}: give finite numbers only.")
     return np.ascontiguousarray(given, dtype=dtype)
@@ -75,16 +83,20 @@ def angles(name: str, value: object, count: int = 1) -> Array:
     return array(name, [value] * count if single else value, 1, float)
 
 
-def stack_size(name: str, shape: tuple[int, ...]) -> None:
+def stack_size(
+    name: str,
+    shape: tuple[int, ...],
+    remedy: str = "Keep one link, and fewer samples, subcarriers or paths.",
+) -> None:
     """Refuse an array of `shape` that is too large to copy."""
     if math.prod(shape) > MAX_ENTRIES:
         raise ValueError(
             f"{name} has shape {shape}, or {math.prod(shape):,} numbers; the limit is "
-            f"{MAX_ENTRIES:,}. Keep one link, and fewer samples, subcarriers or paths."
+            f"{MAX_ENTRIES:,}. {remedy}"
         )
 
 
-def matrices(name: str, value: object) -> Array:
+def matrices(name: str, value: object, *, finite: bool = True) -> Array:
     """Return a complex matrix, or a stack of them with the matrices on the last two axes."""
     shape = getattr(value, "shape", None)
     stack_size(name, shape or ())
@@ -92,7 +104,7 @@ def matrices(name: str, value: object) -> Array:
         ndim = np.ndim(value)  # type: ignore[arg-type]
     except ValueError:  # a ragged list, which `array` names
         ndim = 2
-    return array(name, value, max(ndim, 2), complex)
+    return array(name, value, max(ndim, 2), complex, finite=finite)
 
 
 def linear_snr(snr_db: object) -> float:

@@ -1,111 +1,121 @@
-"""A channel's statistics from samples of H: principal components that fade on their own."""
+"""A channel's statistics from samples of H: principal components that fade on their own.
 
-import math
+`fit_samples` has the steps of `docs/samples.md` in their order.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .arrays import MAX_ANTENNAS, MAX_PATHS
+from .arrays import MAX_PATHS
 from .checks import Array
+from .components import components, spectrum  # noqa: F401  (released under this path too)
+from .drift import warn_of_drift
+from .junk import usable
 from .linear_algebra import adjoint
-
-_FLOOR = 1e-4  # components 40 dB under the strongest are dropped
+from .noise import estimated_noise, stated_noise, warn_if_in_doubt
+from .recording import Recording, as_recording, powers_of
 
 
 class Fit(NamedTuple):
-    """`paths` is N_r × N_t × paths. `noise` is its power per entry, beside the signal's 1."""
+    """`paths` is N_r × N_t × paths. `noise` is its power per entry, beside the signal's 1.
+
+    `samples` are the matrices that were used, and `sample_of` says which were recorded together.
+    """
 
     paths: Array
     line_of_sight: int | None
     samples: Array
     noise: float
+    sample_of: Array
 
 
-def spectrum(rows: Array) -> tuple[Array, Array]:
-    """Return the squared singular values, falling, and the right singular vectors as rows."""
-    wide = len(rows) < rows.shape[1]
-    values, vectors = np.linalg.eigh(rows @ adjoint(rows) if wide else adjoint(rows) @ rows)
-    values, vectors = np.maximum(values[::-1], 1e-300), adjoint(vectors[:, ::-1])
-    return values, vectors @ rows / np.sqrt(values)[:, None] if wide else vectors
-
-
-def _edge(n: ArrayLike, d: ArrayLike) -> Array:
-    """Return what n × d unit noise hardly reaches: Marchenko–Pastur's edge, with Tracy–Widom's."""
-    roots = np.sqrt(n) + np.sqrt(d)
-    return roots**2 + roots * (1 / np.sqrt(n) + 1 / np.sqrt(d)) ** (1 / 3)
-
-
-def _noise(rows: Array) -> float:
-    """Set the strongest directions aside, one by one, until the rest look like white noise."""
-    values = spectrum(rows)[0]
-    n, d = (size - np.arange(len(values)) for size in rows.shape)
-    levels = np.cumsum(values[::-1])[::-1] / (n * d)
-    return float(levels[np.argmax((values <= levels * _edge(n, d)) | (values < 1e-12 * values[0]))])
-
-
-def components(rows: Array, noise: float) -> tuple[Array, Array]:
-    """Return the unit rows that stand out of the `noise`, and their mean powers without it."""
-    (n, d), (values, vectors) = rows.shape, spectrum(rows)
-    keep = values > max(noise * _edge(n, d), _FLOOR * values[0])
-    # Noise lifts a power p to (p + σ²)(1 + σ²d/(np)). This solves for p.
-    excess = values[keep] / n - noise * (1 + d / n)
-    return vectors[keep], (excess + np.sqrt(np.maximum(excess**2 - 4 * noise**2 * d / n, 0))) / 2
-
-
-def fit_samples(matrices: ArrayLike) -> Fit:
+def fit_samples(
+    matrices: ArrayLike | Recording, noise_db: float | None = None, keep_all: bool = False
+) -> Fit:
     """Find the noise, the components and a line of sight in `matrices`, n × N_r × N_t."""
-    stack = checks.matrices("matrices", matrices)
-    if stack.ndim < 3 or stack.size < 2 * math.prod(stack.shape[-2:]) or not stack.any():
-        raise ValueError(
-            f"matrices has shape {stack.shape}{'' if stack.any() else ' and is all zero'}: "
-            "statistics need several samples of a link, n × N_r × N_t, and 20 are a fair start. "
-            "For one known matrix, use design_mixed."
-        )
-    if max(shape := stack.shape[-2:]) > MAX_ANTENNAS:
-        raise ValueError(
-            f"matrices has shape {stack.shape}: give n × N_r × N_t, with at most {MAX_ANTENNAS} "
-            "antennas at each end."
-        )
-    stack = stack.reshape(-1, *shape) / np.abs(stack).max()
-    n, total = len(stack), np.vdot(stack, stack).real / stack.size
-    # Weak paths pass for noise, so both estimates can only be too high.
-    noise = min(_noise(stack.reshape(n, -1)), _noise(stack.reshape(-1, shape[1])))
+    recording = as_recording(matrices)
+    good = usable(recording, keep_all, "are set aside")
+    stack, sample_of = _scaled(recording.grid, good), np.nonzero(good)[0]
+    noise = estimated_noise(stack, good) if noise_db is None else stated_noise(noise_db)
 
-    # Each end has few directions. Keeping only those removes most of the noise before the search.
-    inner, spaces = stack, []
-    for _ in ("tx", "rx"):
-        spaces.append(_found(components(inner.reshape(-1, inner.shape[2]), noise), stack)[0])
-        inner = (inner @ adjoint(spaces[-1])).swapaxes(1, 2)
-    vectors, powers = _found(components(inner.reshape(n, -1), noise), stack)
+    inner, rx_space, tx_space = _project_each_end(stack, noise)
+    vectors, powers = _components(inner, noise)
+    vectors, powers, direct = _split_off_line_of_sight(inner, vectors, powers)
+    cores = (vectors * np.sqrt(powers)[:, None]).reshape(-1, *inner.shape[1:])
+    paths = np.moveaxis(rx_space.T @ cores @ tx_space, 0, 2)
+
+    signal = max(1 - noise, 1e-9)
+    if noise_db is None:
+        warn_if_in_doubt(noise / signal)
+    warn_of_drift(stack, sample_of, noise, recording.samples)
+    stack /= np.sqrt(signal)
+    return Fit(paths, direct, stack, noise / signal, sample_of)
+
+
+def _scaled(grid: Array, good: Array) -> Array:
+    """Return a copy of the `good` matrices with a mean |H_ij|² of 1, if there are several."""
+    stack = grid[good].astype(complex, copy=False)
+    if len(stack) < 2 or not stack.any():
+        raise ValueError(
+            f"matrices has {len(stack)} of shape {grid.shape[2:]} that are neither all zero nor "
+            "NaN: statistics need several samples of a link, n × N_r × N_t, and 20 are a fair "
+            "start. For one known matrix, use design_mixed."
+        )
+    stack /= np.abs(stack).max()  # first, so that no square overflows
+    stack /= np.sqrt(powers_of(stack).mean())
+    return stack
+
+
+def _project_each_end(stack: Array, noise: float) -> tuple[Array, Array, Array]:
+    """Keep the directions at each end that stand out. That removes most of the noise.
+
+    Return the samples in those directions, and the receive and transmit ones as rows.
+    """
+    tx_space, _ = _standing_out(stack.reshape(-1, stack.shape[2]), noise)
+    by_rx = (stack @ adjoint(tx_space)).swapaxes(1, 2)
+    rx_space, _ = _standing_out(by_rx.reshape(-1, by_rx.shape[2]), noise)
+    return (by_rx @ adjoint(rx_space)).swapaxes(1, 2), rx_space, tx_space
+
+
+def _components(inner: Array, noise: float) -> tuple[Array, Array]:
+    """Return the principal components as rows, and their powers: as many as a Channel takes."""
+    vectors, powers = _standing_out(inner.reshape(len(inner), -1), noise)
     most = MAX_PATHS // min(inner.shape[1:]) - 1
-    vectors, powers = vectors[:most], powers[:most]
+    return vectors[:most], powers[:most]
 
+
+def _split_off_line_of_sight(
+    inner: Array, vectors: Array, powers: Array
+) -> tuple[Array, Array, int | None]:
+    """Give the largest steady part of any component a path of its own, the first."""
+    steady = np.minimum(_steady_powers(inner.reshape(len(inner), -1) @ adjoint(vectors)), powers)
+    if steady.max() <= 0.05 * powers.sum():
+        return vectors, powers, None
+    which, faded = steady.argmax(), powers.copy()
+    faded[which] -= steady[which]
+    return np.vstack([vectors[which], vectors]), np.r_[steady[which], faded], 0
+
+
+def _steady_powers(gains: Array) -> Array:
+    """Return the unfaded power in each column of `gains`, or 0 if it could be Rayleigh's."""
+    n, received = len(gains), np.abs(gains) ** 2
     # A Rayleigh gain's power varies as much as its mean. What varies less has a steady part.
-    received = np.abs(inner.reshape(n, -1) @ adjoint(vectors)) ** 2
     variation = received.var(axis=0, ddof=1) / received.mean(axis=0) ** 2
     steady = received.mean(axis=0) * np.sqrt(np.maximum(1 - variation, 0))
     # Neighbours, such as subcarriers, may be alike. They then count as fewer independent fades.
     change = np.mean(np.diff(received, axis=0) ** 2, axis=0) / (2 * received.var(axis=0) + 1e-20)
     fades = np.clip(n * change / np.maximum(2 - change, 1e-9), 2, n)
-    steady = np.minimum(steady, powers) * (variation < np.exp(-7 / np.sqrt(fades)))
-    direct = None
-    if steady.max() > 0.05 * powers.sum():  # it becomes a path of its own
-        which, direct = steady.argmax(), 0
-        powers[which] -= steady[which]
-        vectors, powers = np.vstack([vectors[which], vectors]), np.r_[steady[which], powers]
-    cores = (vectors * np.sqrt(powers)[:, None]).reshape(-1, *inner.shape[1:])
-    signal = max(total - noise, 1e-9 * total)
-    stack /= np.sqrt(signal)
-    return Fit(np.moveaxis(spaces[1].T @ cores @ spaces[0], 0, 2), direct, stack, noise / signal)
+    return np.where(variation < np.exp(-7 / np.sqrt(fades)), steady, 0)
 
 
-def _found(found: tuple[Array, Array], stack: Array) -> tuple[Array, Array]:
-    if not len(found[0]):
+def _standing_out(rows: Array, noise: float) -> tuple[Array, Array]:
+    vectors, powers = components(rows, noise)
+    if not len(vectors):
         raise ValueError(
-            f"matrices (shape {stack.shape}) look like pure noise: no direction stands out. Give "
-            "more samples, or cleaner ones, and check the order of the axes. A channel that "
-            "scatters equally in all directions has no statistics to design for."
+            "matrices look like pure noise: no direction stands out. If they are clean, and the "
+            "channel scatters in all directions, set noise_db=-inf. Otherwise give more samples, "
+            "or cleaner ones, and check the order of the axes and any noise_db that you gave."
         )
-    return found
+    return vectors, powers

@@ -2,12 +2,14 @@
 
 import math
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
 from ..model.checks import Array
 from ..model.constellations import Points
 from .kernels.determinants import outer_products
+from .kernels.product_bound import Halves
 from .kernels.small_bound import SmallTable
 
 MAX_DIFFERENCES = 12_000_000
@@ -76,13 +78,38 @@ def _orbits(alphabet: Array, n_streams: int) -> tuple[Array, Array]:
     return np.array(digits, np.uint16), np.cumsum(smallest == own)[smallest] - 1
 
 
+def _incidences(points: Points) -> tuple[Array, Array, Array]:
+    """Return which differences the first stream needs, its incidence, and any other stream's.
+
+    Entry (d, m) of an incidence counts the symbols k with x_m − x_k = difference d.
+    """
+    alphabet, pair_index = _alphabet(points)
+    incidence = np.zeros((len(alphabet), len(points)))
+    np.add.at(incidence, (pair_index, np.arange(len(points))[:, None]), 1)
+    first = incidence[:, _first_symbols(points)]
+    needed = first.sum(axis=1) > 0
+    return needed, np.ascontiguousarray(first[needed]), incidence
+
+
+@lru_cache(maxsize=8)
+def halves(points: Points, n_streams: int) -> Halves:
+    """Return the differences as sums of a head and a tail, which is all that L_A needs."""
+    count_differences(points, n_streams)
+    alphabet, (needed, *incidences) = _alphabet(points)[0], _incidences(points)
+    n_tail = n_streams // 2
+    n_head, silent = n_streams - n_tail, np.zeros(1)
+    heads = product(alphabet[needed], *[alphabet] * (n_head - 1), *[silent] * n_tail)
+    tails = product(*[silent] * n_head, *[alphabet] * n_tail)
+    return Halves(np.array(list(heads), complex), np.array(list(tails), complex), *incidences)
+
+
 class Differences:
     """One representative per set of difference vectors that differ only by a common rotation."""
 
     def __init__(self, points: Points, n_streams: int) -> None:
         count_differences(points, n_streams)
         self.n_streams, self.bits = n_streams, n_streams * math.log2(len(points))
-        self._alphabet, pair_index = _alphabet(points)
+        self._alphabet = _alphabet(points)[0]
         self._digits, orbit = _orbits(self._alphabet, n_streams)
         self.count = self._digits.shape[1]
         small = self.count * n_streams**2 <= 2**25  # 256 MiB, enough for four 16QAM streams
@@ -90,20 +117,15 @@ class Differences:
             outer_products(self._alphabet, self._digits, 0, self.count) if small else None
         )
 
-        # Entry (d, m) counts the symbols k with x_m − x_k = difference d.
-        self._incidence = np.zeros((len(self._alphabet), len(points)))
-        np.add.at(self._incidence, (pair_index, np.arange(len(points))[:, None]), 1)
-        first = self._incidence[:, _first_symbols(points)]
-        needed = first.any(axis=1)
-        self._first_incidence = first[needed]
+        needed, self._first_incidence, self._incidence = _incidences(points)
         # Blocks that fit the processor's cache: the whole table of terms is never in memory.
-        orbit = orbit.reshape(len(first), -1)
+        orbit = orbit.reshape(len(needed), -1)
         self._length, width = orbit.shape[1], max(1, 2**15 // needed.sum())
         parts = (slice(start, start + width) for start in range(0, self._length, width))
         self._blocks = [(part, orbit[needed, part]) for part in parts]
         self.small = None
         if self._features is not None and len(self._blocks) == 1:
-            orbits = np.ascontiguousarray(orbit[needed].T, np.uint32)
+            orbits = np.ascontiguousarray(orbit[needed], np.uint32)
             self.small = SmallTable(self._features, orbits, self._first_incidence, self._incidence)
 
     def features(self, part: slice) -> Array:

@@ -4,43 +4,48 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model import checks
+from ..model import checks, slips
 from ..model.channel import Channel, checked_channel
 from ..model.checks import Array
+from ..model.components import components, spectrum
 from ..model.design import Design, checked_design
+from ..model.drift import fading_time, sample_powers
 from ..model.linear_algebra import adjoint, left_singular, single_threaded
 from ..model.randomness import complex_normal, generator
-from ..model.samples import components, spectrum
+from ..model.recording import powers_of
 from .coupling import checked_precoder, within_range
 from .estimates import Estimate, estimate
 from .monte_carlo import BLOCK
 from .receivers import Receiver
 
 _BLOCKS = 10
+_FEWEST_FADES = 20  # of neighbours that are alike. From fewer, even their number is a guess.
 
 
 class HeldOut:
     """Splits the samples behind a `Channel.from_samples` into a first and a second half.
 
     Make the same design for each of `halves`, which are channels, and pass both to `rate`.
-    Neighbouring samples of a track are alike, so the split is not at random.
+    Neighbouring samples of a track are alike, so the split is not at random. `notes` say how far
+    to trust the rate.
     """
 
     def __init__(self, channel: Channel) -> None:
-        stack = checked_channel(channel).measured
-        if stack is None or len(stack) < 4:
+        stack, sample_of = checked_channel(channel).measured, channel.sample_of_measured
+        if stack is None or sample_of is None or len(stack) < 4:
             raise ValueError(
                 f"channel={channel} has {0 if stack is None else len(stack)} samples: give one "
                 "from Channel.from_samples, with at least 4."
             )
         self._stack, self._noise = stack, channel.measured_noise
-        try:
-            halves = [Channel.from_samples(half) for half in np.array_split(stack, 2)]
-        except ValueError as error:
-            raise ValueError(
-                f"Half of the samples are too few to check a design: {error}"
-            ) from None
-        self.halves = [half._set(measured=None) for half in halves]
+        self.halves = [_fit_half(half, self._noise) for half in np.array_split(stack, 2)]
+        self._blocks = _count_blocks(stack, sample_of)
+        self.notes: tuple[str, ...] = ()
+        if sample_of[0] == sample_of[-1]:
+            self.notes = (
+                "The halves are the lower and the upper band of one snapshot. Each design is "
+                "scored on a band that it never saw, so the rate is cautious for this snapshot.",
+            )
 
     def rate(
         self,
@@ -53,7 +58,7 @@ class HeldOut:
         """Return the mean rate (bit/s/Hz) of the two `designs`, each on the other half's samples.
 
         The noise is taken out of those first. `receiver` defaults to the designs' own. The error
-        comes from leaving out one block of samples at a time, so it includes their scatter.
+        includes the samples' scatter, and is NaN if they hold too few independent fades.
         """
         settings = [checked_design(design).settings for design in designs]
         if len(designs) != 2 or None in settings:
@@ -63,23 +68,55 @@ class HeldOut:
             )
         n, rng = len(self._stack), generator(seed, "scoring")
         repeats = -(-checks.integer("samples", samples, 2) // n)
-        powers = np.linalg.norm(self._stack.reshape(n, -1), axis=1) ** 2 / self._stack[0].size
         unseen = np.array_split(np.arange(n), 2)[::-1]
         folds = [
             _Fold(self._stack[rows], self._noise, design, receiver, repeats, rng)
             for rows, design in zip(unseen, designs, strict=True)
         ]
+        powers = powers_of(self._stack)
 
         def mean_rate(kept: Array) -> float:
             signal = max(powers[kept].mean() - self._noise, 1e-3)
             pairs = zip(folds, unseen, strict=True)
             return float(np.mean([fold.rate(kept[rows], signal) for fold, rows in pairs]))
 
-        count = min(_BLOCKS, n)
-        blocks = np.arange(n) * count // n
+        block_of = np.arange(n) * self._blocks // n
         with single_threaded():
-            partial = [mean_rate(blocks != block) for block in range(count)]
-            return Estimate(mean_rate(blocks >= 0), float(np.sqrt((count - 1) * np.var(partial))))
+            without_one = [mean_rate(block_of != block) for block in range(self._blocks)]
+            return Estimate(mean_rate(np.ones(n, bool)), _jackknife_error(without_one))
+
+
+def _fit_half(half: Array, noise: float) -> Channel:
+    """Fit `half` under the whole's reading: the same noise, and nothing more set aside."""
+    signal = max(powers_of(half).mean() - noise, 1e-3)
+    noise_db = 10 * np.log10(noise / signal) if noise else -np.inf
+    try:
+        with slips.quietly():
+            return Channel.from_samples(half, noise_db=noise_db, keep_all=True)._set(measured=None)
+    except ValueError as error:
+        raise ValueError(f"Half of the samples are too few to check a design: {error}") from None
+
+
+def _count_blocks(stack: Array, sample_of: Array) -> int:
+    """Return how many blocks of several independent fades there are, or warn and return 0."""
+    powers = sample_powers(stack, sample_of)
+    if len(powers) < _BLOCKS:  # then blocks cut across the subcarriers
+        powers = powers_of(stack)
+    if (alike := fading_time(powers)) == 1:
+        return min(_BLOCKS, len(stack))
+    if (fades := len(powers) / alike) >= _FEWEST_FADES or alike < 3:
+        return int(np.clip(fades / 4, 5, _BLOCKS))
+    slips.warn(
+        f"Neighbouring samples are so alike that there are about {fades:.0f} independent fades or "
+        "fewer. That is too few to give an error, so it is NaN, and later samples may give "
+        "another rate. Record for longer, or over a wider band."
+    )
+    return 0
+
+
+def _jackknife_error(without_one: list[float]) -> float:
+    """Return the standard error, from the rates that each leave one block out."""
+    return float(np.sqrt((len(without_one) - 1) * np.var(without_one))) if without_one else np.nan
 
 
 class _Fold:
@@ -105,21 +142,33 @@ class _Fold:
         self._draws = complex_normal(rng, stack.shape[1], *shape)
 
     def rate(self, kept: Array, signal: float) -> float:
-        rows = self._seen[kept].reshape(kept.sum(), -1)
-        vectors, powers = components(rows, self._noise)
-        if not len(powers):
-            vectors, powers = spectrum(rows)[1][:1], np.ones(1)
-        # What is too weak to stand out still arrives, so the components share all the signal.
-        arriving = np.vdot(rows, rows).real / len(rows) - self._noise * rows.shape[1]
-        if arriving <= 0:
-            return 0.0
-        powers *= arriving / powers.sum()
-        gains = rows @ adjoint(vectors)
-        gains *= np.sqrt(powers / signal / np.mean(np.abs(gains) ** 2, axis=0))
-        effective = (gains @ vectors).reshape(len(rows), *self._seen.shape[1:]) @ self._mixing
+        """Return the rate on the `kept` samples, when `signal` is the power that the SNR means."""
+        cleaned = _without_noise(self._seen[kept], self._noise)
+        return self._send_symbols(cleaned @ self._mixing / np.sqrt(signal), kept)
+
+    def _send_symbols(self, effective: Array, kept: Array) -> float:
         effective = np.repeat(np.moveaxis(effective, 0, 2), self._draws.shape[2], axis=2)
         within_range("precoder", effective, self._detector.largest_amplitude)
-        symbols, draws = (a[:, kept].reshape(len(a), -1) for a in (self._symbols, self._draws))
-        parts = (slice(first, first + BLOCK) for first in range(0, draws.shape[1], BLOCK))
-        blocks = ([a[..., part].copy() for a in (effective, symbols, draws)] for part in parts)
-        return estimate(self._detector.information(m, x, n)[0] for m, x, n in blocks).value
+        symbols = self._symbols[:, kept].reshape(len(self._symbols), -1)
+        draws = self._draws[:, kept].reshape(len(self._draws), -1)
+        bits = []
+        for first in range(0, draws.shape[1], BLOCK):
+            m, x, n = (a[..., first : first + BLOCK].copy() for a in (effective, symbols, draws))
+            bits.append(self._detector.information(m, x, n)[0])
+        return estimate(bits).value
+
+
+def _without_noise(matrices: Array, noise: float) -> Array:
+    """Return `matrices` on their principal components, scaled to the power of their signal."""
+    rows = matrices.reshape(len(matrices), -1)
+    arriving = np.vdot(rows, rows).real / len(rows) - noise * rows.shape[1]
+    if arriving <= 0:
+        return np.zeros_like(matrices)
+    vectors, powers = components(rows, noise)
+    if not len(powers):
+        vectors, powers = spectrum(rows)[1][:1], np.ones(1)
+    # What is too weak to stand out still arrives, so the components share all the signal.
+    powers *= arriving / powers.sum()
+    gains = rows @ adjoint(vectors)
+    gains *= np.sqrt(powers / np.mean(np.abs(gains) ** 2, axis=0))
+    return (gains @ vectors).reshape(matrices.shape)

@@ -97,7 +97,7 @@ def test_whole_channels_are_reordered_and_lose_their_path_loss(tmp_path, name):
         ),
         (MATRICES[..., 0], "rx,tx,sample", "axes=rx,tx means 4 receive and 8 transmit"),
         (MATRICES, "rx,tx,path", "use read_channel"),
-        (MATRICES * [1, np.nan, 1], "rx,tx,sample", r"at \[1, 0, 0, 0\] is .*nan"),
+        (MATRICES * np.nan, "rx,tx,sample", "all zero or NaN"),
         (0 * MATRICES, "rx,tx,sample", "all zero"),
     ],
 )

@@ -113,7 +113,7 @@ def test_a_refusal_offers_the_readings_that_fit(tmp_path, content, axes, options
 )
 def test_what_the_numbers_give_away_is_named(tmp_path, content, axes, message):
     with pytest.warns(UserWarning, match=message):
-        read(tmp_path, content, axes)
+        read(tmp_path, content, axes, keep_all=True)
 
 
 @pytest.mark.parametrize("profile", "ABCDE")

@@ -1,6 +1,7 @@
 """Channels fitted to samples, and the rates that are printed for their designs."""
 
 import re
+import warnings
 
 import numpy as np
 import plain
@@ -10,7 +11,9 @@ from helpers import python, random_channel
 import paperlib as pl
 from paperlib.model.samples import spectrum
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "ignore:A white part at [+-][0-9]+ dB"
+)
 
 
 def noisy(channel, n, noise, seed=0):
@@ -38,6 +41,7 @@ def test_the_spectrum_is_that_of_a_plain_svd(shape):
 
 @pytest.mark.parametrize("scale", [1, 1e-9])
 def test_clean_samples_give_their_own_covariance(scale):
+    warnings.simplefilter("error")
     samples = random_channel(n_tx=16).sample(30)
     fit, flat = pl.Channel.from_samples(scale * samples), samples.reshape(30, -1)
     np.testing.assert_allclose(covariance(fit), flat.T @ flat.conj() / 30 / np.mean(abs(flat) ** 2))
@@ -117,7 +121,7 @@ def test_every_design_and_rate_takes_the_fit(method):
         (np.ones((1, 4, 8)), "several samples"),
         (np.ones((4, 8)), "several samples"),
         (np.zeros((9, 4, 8)), "all zero"),
-        (np.full((9, 4, 8), np.nan), r"matrices\[0, 0, 0\] is nan"),
+        (np.full((9, 4, 8), np.nan), "has 0 .* neither all zero nor NaN"),
         (np.random.default_rng(0).standard_normal((200, 4, 64, 2)) @ [1, 1j], "pure noise"),
         (np.broadcast_to(1.0, (10**6, 4, 64)), "the limit is"),
     ],

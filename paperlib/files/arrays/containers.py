@@ -10,9 +10,9 @@ from typing import IO
 import numpy as np
 
 from ...model.checks import Array
-from .hdf5 import hdf5_variables, is_hdf5
+from .hdf5 import hdf5_variables, is_hdf5, is_plain_hdf5
 from .matlab import matlab_variables
-from .stored import NUMBERS, Stored, readable, unreadable
+from .stored import NUMBERS, Index, Stored, readable
 
 SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".hdf5")
 _TORCH = (".pt", ".pth")
@@ -41,7 +41,8 @@ def variables_in(file: Path) -> dict[str, Stored]:
     with readable():
         if start.startswith(b"\x93NUMPY"):
             with file.open("rb") as stream:
-                return {"": _numpy(stream, partial(np.load, file))}
+                whole = _numpy(stream, partial(np.load, file))
+            return {"": whole._replace(load_part=partial(_part, file))}
         if start.startswith(b"PK"):
             with zipfile.ZipFile(file) as archive:
                 members = (name.removesuffix(".npy") for name in archive.namelist())
@@ -50,7 +51,7 @@ def variables_in(file: Path) -> dict[str, Stored]:
                     for name in members
                 }
         if is_hdf5(file):
-            return hdf5_variables(file, matlab=start.startswith(b"MATLAB 7.3"))
+            return hdf5_variables(file, matlab=not is_plain_hdf5(file))
         if file.suffix.lower() != ".mat":
             raise ValueError("it starts like no NumPy or HDF5 file")
         return matlab_variables(file)
@@ -101,9 +102,12 @@ def _numpy(stream: IO[bytes], load: Callable[[], Array]) -> Stored:
     first = npy.read_magic(stream) == (1, 0)
     shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(stream)
     other = "pickled objects, which could run code" if dtype.hasobject else f"type {dtype}"
-    if dtype.itemsize > 2**10:  # its shape would not bound its size
-        return unreadable(other, shape)
-    return Stored(shape, NUMBERS if dtype.kind in "iufc" else other, load, dtype.kind == "c")
+    kind = NUMBERS if dtype.kind in "iufc" else other
+    return Stored(shape, kind, load, dtype.kind == "c", entry_bytes=dtype.itemsize)
+
+
+def _part(file: Path, index: Index) -> Array:
+    return np.array(np.load(file, mmap_mode="r")[index])
 
 
 def _member(file: Path, name: str) -> Array:

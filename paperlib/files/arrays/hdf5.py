@@ -1,5 +1,6 @@
 """HDF5 files. MATLAB's version 7.3 is one, with the axes in reverse order."""
 
+import math
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...model.checks import Array
-from .stored import NUMBERS, Stored, cell_as_array, unreadable
+from .stored import NUMBERS, Index, Stored, cell_as_array, unreadable
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _MATLAB_NUMBERS = ("double", "single", *(f"{u}int{8 << n}" for u in ("", "u") for n in range(4)))
@@ -24,25 +25,31 @@ def is_hdf5(file: Path) -> bool:
         )
 
 
+def is_plain_hdf5(file: Path) -> bool:
+    """Tell HDF5 files from MATLAB's own, whose header shows that their axes are reversed."""
+    with file.open("rb") as stream:
+        return stream.read(10) != b"MATLAB 7.3" and is_hdf5(file)
+
+
 def hdf5_variables(file: Path, matlab: bool) -> dict[str, Stored]:
     """Return the arrays, named as in "train/H" or, for `matlab`, "data.H". No link is followed."""
     import h5py
 
-    def values(item: Any) -> Array:
+    def values(item: Any, index: Index = ()) -> Array:
         if item.attrs.get("MATLAB_empty"):
             return np.empty((0, 0))
-        array = item[()].T if matlab else np.asarray(item[()])
+        array = item[index[::-1]].T if matlab else np.asarray(item[index])
         if _class(item) == "char":
             return np.array(["".join(map(chr, array.ravel()))])
         parts = _parts(item)
         return array[parts[0]] + 1j * array[parts[1]] if parts else array
 
-    def load(name: str) -> Any:
+    def load(name: str, index: Index = ()) -> Any:
         with h5py.File(file) as opened:
             item = opened[name]
             if _class(item) == "cell":
                 return [values(opened[reference]) for reference in item[()].ravel()]
-            return values(item)
+            return values(item, index)
 
     def stored(name: str, item: Any) -> Stored:
         if not isinstance(item, h5py.Dataset):
@@ -52,14 +59,27 @@ def hdf5_variables(file: Path, matlab: bool) -> dict[str, Stored]:
             return unreadable("data from another file, which is not followed", shape)
         if item.attrs.get("MATLAB_empty"):
             return Stored((0, 0), "nothing", partial(load, name))
-        if kind == "cell" and name and item.size <= _MAX_CELL:
+        chunk_bytes = math.prod(item.chunks or ()) * item.dtype.itemsize
+        sizes: dict[str, Any] = {"entry_bytes": item.dtype.itemsize, "extra_bytes": chunk_bytes}
+        if kind == "cell":
+            is_small = item.size <= _MAX_CELL and chunk_bytes <= 16 * _MAX_CELL
+            if not name or not is_small or not h5py.check_ref_dtype(item.dtype):
+                return unreadable("a MATLAB cell that is nested or too long", shape)
             items = [stored("", item.file[reference]) for reference in item[()].ravel()]
             return cell_as_array(shape, items, partial(load, name))
         is_complex = item.dtype.kind == "c" or bool(_parts(item))
         if kind not in _MATLAB_NUMBERS:
-            return Stored(shape, f"a MATLAB {kind}", partial(load, name))
+            return Stored(shape, f"a MATLAB {kind}", partial(load, name), **sizes)
         what = NUMBERS if is_complex or item.dtype.kind in "iuf" else f"type {item.dtype}"
-        return Stored(shape, what, partial(load, name), is_complex)
+        read = partial(load, name)
+        if parts := _parts(item):
+            real, imaginary = (item.dtype[part] for part in parts)
+            if real != imaginary or real.base.kind not in "iuf" or (real.shape and matlab):
+                what = f"type {item.dtype}"
+            elif real.shape:  # each field is an array, whose axes come last
+                sizes["entry_bytes"] //= math.prod(real.shape)
+                return Stored(shape + real.shape, what, read, is_complex, **sizes)
+        return Stored(shape, what, read, is_complex, load_part=read, **sizes)
 
     found: dict[str, Stored] = {}
     links: dict[str, Any] = {}

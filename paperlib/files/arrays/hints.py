@@ -4,6 +4,7 @@ import numpy as np
 
 from ...model import slips
 from ...model.checks import Array
+from ...model.recording import powers_of
 
 RAY_TABLE = (
     "The array is real-valued with NaN padding, like a table of ray parameters (as in Raymobtime) "
@@ -43,12 +44,19 @@ def warn_of_taps(stack: Array, axis: int) -> None:
     """Warn if a few of the "subcarriers" along `axis` hold nearly all the power."""
     if (count := stack.shape[axis]) < 4:
         return
-    powers = np.sort([np.linalg.norm(each) ** 2 for each in np.moveaxis(stack, axis, 0)])
+    powers = np.sort([_usual_power(each) for each in np.moveaxis(stack, axis, 0)])
     if powers[: count // 2].sum() < 0.02 * powers.sum():
         slips.warn(
             f"Half of the {count} subcarriers are almost empty. If that axis runs over the delays "
             "of an impulse response, call it tap instead of subcarrier."
         )
+
+
+def _usual_power(matrices: Array) -> float:
+    """Return the median power, which a lost or garbled packet does not move."""
+    powers = powers_of(matrices)
+    live = powers[np.isfinite(powers) & (powers > 0)]
+    return float(np.median(live)) if live.size else 0.0
 
 
 def _has_offset(entries: Array) -> bool:
@@ -57,6 +65,7 @@ def _has_offset(entries: Array) -> bool:
         entries.dtype.kind != "c"
         or min(entries.real.min(initial=0), entries.imag.min(initial=0)) == 0
     )
+    entries = entries / np.abs(entries).max(initial=1e-300)  # garbage may be huge
     return len(entries) >= 32 and abs(entries.mean()) > (1.5 if squeezed else 5) * entries.std()
 
 
@@ -72,6 +81,8 @@ def warn_of_drops(stack: Array) -> None:
     if len(stack) < 8 or n_tx < 8 or n_tx > 1024:
         return
     some = stack[:: 1 + len(stack) // 400, :: 1 + stack.shape[1] // 16]
+    some = np.where(np.isfinite(some), some, 0)
+    some = some / max(np.abs(some).max(), 1e-300)
     sizes = np.linalg.norm(some.reshape(len(some), -1), axis=1).clip(1e-100)
     some = (some.T / sizes).T.reshape(len(some), -1, n_tx)
     first, second = (half.reshape(-1, n_tx) for half in np.array_split(some, 2))
@@ -79,10 +90,13 @@ def warn_of_drops(stack: Array) -> None:
     if not second.any() or len(quarter) < n_tx // 4:
         return
     caught = np.linalg.norm(second @ quarter.conj().T) ** 2 / np.linalg.norm(second) ** 2
-    # Chance gives a quarter. Mixtures of one link's samples look like them, unlike drops.
-    if caught < 0.3 or (caught < 0.6 and _purity(some) > 1.2 * _purity(np.fft.fft(some, axis=0))):
+    # Chance gives a quarter, and so do a few samples of one link that scatters widely.
+    by_chance = caught < 0.3 and len(first) >= 4 * n_tx
+    # Mixtures of one link's samples look like them, unlike drops.
+    if by_chance or (caught < 0.6 and _purity(some) > 1.2 * _purity(np.fft.fft(some, axis=0))):
         slips.warn(
             "The samples share no directions: the strongest quarter of those in the first half "
             f"carries {caught:.0%} of the second half's power. If each has its own geometry, call "
-            "that axis drop instead of sample, and each gets its own analog stage."
+            "that axis drop instead of sample, and each gets its own analog stage. If they are "
+            "one link that scatters in all directions, sample is right."
         )

@@ -4,15 +4,16 @@ import math
 import struct
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import IO
 
-from ...model import checks
 from ...model.checks import Array
 from .stored import NUMBERS, Stored, cell_as_array, unreadable
 
 _COMPRESSED, _CELL, _STRUCT, _OPAQUE, _COMPLEX, _LOGICAL = 15, 1, 2, 17, 0x800, 0x200
+_OBJECT, _HEADER_BYTES = 3, 1024
 _KINDS = {2: "struct array", 3: "object", 4: "char", 5: "sparse array", 16: "function"}
 
 
@@ -56,9 +57,9 @@ def matlab_variables(file: Path) -> dict[str, Stored]:
     """Return the variables, and the fields of structs as in "data.channel.H"."""
     from scipy.io import loadmat, whosmat  # slow to import, and only needed here
 
-    def load(path: tuple[str, ...], size: int = 0) -> Array:
-        if path[1:] and size > 17 * checks.MAX_ENTRIES:
-            raise ValueError(f"the whole struct {path[0]} has {size:,} bytes")
+    def load(path: tuple[str, ...], start: int = 0) -> Array:
+        if start:
+            _check_unpacked_size(file, start, order)
         value = loadmat(file, variable_names=path[:1])[path[0]]
         for name in path[1:]:
             value = value[name][0, 0]
@@ -66,32 +67,53 @@ def matlab_variables(file: Path) -> dict[str, Stored]:
 
     found: dict[str, Stored] = {}
     with file.open("rb") as stream:
-        if not (order := {b"IM": "<", b"MI": ">"}.get(stream.read(128)[126:])):  # version 4
+        order = {b"IM": "<", b"MI": ">"}.get(stream.read(128)[126:], "")
+        if not order:  # version 4
             return {
                 name: Stored(shape, NUMBERS if kind == "double" else kind, partial(load, (name,)))
                 for name, shape, kind in whosmat(file)
             }
         while tag := stream.read(8):
             kind, size = struct.unpack(f"{order}II", tag)
+            start = stream.tell() if kind == _COMPRESSED else 0
             reader, end = _Reader(stream, order, kind == _COMPRESSED), stream.tell() + size
             if kind == _COMPRESSED:
                 size = reader.integers(reader.read(8))[1]
-            found |= _walk(reader, (), partial(load, size=size))
+            # SciPy loads a whole struct for any of its fields.
+            for name, stored in _walk(reader, (), partial(load, start=start), size).items():
+                found[name] = stored._replace(extra_bytes=size)
             stream.seek(end)
     return {name: stored for name, stored in found.items() if name}  # "" serves MATLAB's objects
 
 
-def _walk(reader: _Reader, path: tuple[str, ...], load: Callable) -> dict[str, Stored]:
+def _check_unpacked_size(file: Path, start: int, order: str) -> None:
+    """Refuse a compressed variable that runs on past its stated end, as SciPy would follow it."""
+    with file.open("rb") as stream:
+        stream.seek(start)
+        reader = _Reader(stream, order, compressed=True)
+        reader.skip_to(reader.integers(reader.read(8))[1] + 8)
+        with suppress(EOFError):
+            reader.read(_HEADER_BYTES)
+            raise ValueError("a variable is longer than its stated size")
+
+
+def _walk(reader: _Reader, path: tuple[str, ...], load: Callable, size: int) -> dict[str, Stored]:
+    """List a variable or a field that takes `size` bytes."""
     flags = reader.integers(reader.element())[0]
     kind = flags & 0xFF
     shape = () if kind == _OPAQUE else reader.integers(reader.element())
     name = reader.element().decode("latin-1")
     path = path or (name,)
+    is_numeric, entries = 6 <= kind <= 15, math.prod(shape)
+    if is_numeric and size > 16 * entries + _HEADER_BYTES:
+        raise ValueError(f"{'.'.join(path)} has {size:,} bytes, too many for its shape {shape}")
+    if kind in (_CELL, _STRUCT, _OBJECT) and entries > max(size, 2**20):
+        raise ValueError(f"{'.'.join(path)} has {size:,} bytes, too few for its shape {shape}")
 
     def nested(path: tuple[str, ...]) -> dict[str, Stored]:
-        end = reader.integers(reader.read(8))[1] + reader.position
-        empty = end == reader.position
-        found = {".".join(path): unreadable("nothing")} if empty else _walk(reader, path, load)
+        size = reader.integers(reader.read(8))[1]
+        end = reader.position + size
+        found = _walk(reader, path, load, size) if size else {".".join(path): unreadable("nothing")}
         reader.skip_to(end)
         return found
 
@@ -102,7 +124,7 @@ def _walk(reader: _Reader, path: tuple[str, ...], load: Callable) -> dict[str, S
     if kind == _CELL:
         items = [nested(("",)).get("", unreadable("a struct")) for _ in range(math.prod(shape))]
         stored = cell_as_array(shape, items, lambda: load(path).ravel())
-    elif 6 <= kind <= 15:
+    elif is_numeric:
         what = "a MATLAB logical" if flags & _LOGICAL else NUMBERS
         stored = Stored(shape, what, partial(load, path), bool(flags & _COMPLEX))
     else:

@@ -1,5 +1,6 @@
 """A variable in a file, known by its shape and kind before any of its data is read."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -10,15 +11,25 @@ from ...model import checks
 from ...model.checks import Array
 
 NUMBERS = "numbers"
+MAX_BYTES = 17 * checks.MAX_ENTRIES  # of complex numbers, with room for headers
+
+Index = tuple[slice, ...]
 
 
 class Stored(NamedTuple):
-    """`kind` is "numbers", or else says what the variable holds."""
+    """`kind` is "numbers", or else says what the variable holds.
+
+    `load_part` reads a slice alone, in formats that allow it. `extra_bytes` is what any load may
+    take whatever its shape: a chunk, or the struct around a field.
+    """
 
     shape: tuple[int, ...]
     kind: str
     load: Callable[[], Array]
     is_complex: bool = False
+    load_part: Callable[[Index], Array] | None = None
+    entry_bytes: int = 16
+    extra_bytes: int = 0
 
 
 @contextmanager
@@ -33,13 +44,29 @@ def readable() -> Iterator[None]:
         ) from None
 
 
-def loaded(stored: Stored) -> Array:
-    """Return a variable's values, unless they are too many or no numbers."""
+def bytes_needed(stored: Stored, shape: tuple[int, ...]) -> int:
+    """Return about how much memory it takes to load `shape` entries of `stored`."""
+    return max(math.prod(shape) * max(16, stored.entry_bytes), stored.extra_bytes)
+
+
+def loaded(stored: Stored, index: Index = ()) -> Array:
+    """Return a variable's values at `index`, unless they are too many or no numbers."""
     if stored.kind != NUMBERS:
         raise ValueError(f"a variable holds {stored.kind}: save a plain numeric array.")
-    checks.stack_size("the array", stored.shape)
+    index = index[: len(stored.shape)] or (slice(None),) * len(stored.shape)
+    shape = stored.shape
+    remedy = "This format is read whole: save less, or save it as .npy, HDF5 or MATLAB's -v7.3."
+    if stored.load_part:
+        shape = tuple(len(range(size)[at]) for size, at in zip(shape, index, strict=True))
+        remedy = "Choose less with where=, by an index or a range such as {'sample': '0:1000'}."
+    checks.stack_size("the array", shape, remedy)
+    if (size := bytes_needed(stored, shape)) > MAX_BYTES:
+        raise ValueError(
+            f"reading the array takes {size:,} bytes; the limit is {MAX_BYTES:,}. Save it alone, "
+            "as plain complex numbers."
+        )
     with readable():
-        return stored.load()
+        return stored.load_part(index) if stored.load_part else stored.load()[index]
 
 
 def unreadable(kind: str, shape: tuple[int, ...] = ()) -> Stored:
@@ -53,4 +80,11 @@ def cell_as_array(shape: tuple[int, ...], items: list[Stored], load: Callable[[]
     if max(shape) != len(items):  # one axis would merge, say, users with samples
         return unreadable("a MATLAB cell of several rows and columns, not one", shape)
     is_complex = any(item.is_complex for item in items)
-    return Stored((len(items), *items[0].shape), NUMBERS, lambda: np.stack([*load()]), is_complex)
+    return Stored(
+        (len(items), *items[0].shape),
+        NUMBERS,
+        lambda: np.stack([*load()]),
+        is_complex,
+        entry_bytes=max(item.entry_bytes for item in items),
+        extra_bytes=max(item.extra_bytes for item in items),
+    )

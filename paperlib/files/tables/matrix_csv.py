@@ -14,6 +14,8 @@ def matrix_advice(text: str, file: Path) -> str:
     indexed = cells[:1] == [""]  # as pandas writes it, with the columns numbered from 0
     if len(cells) < 2 or not all(map(_NUMBER.fullmatch, cells[indexed:])):
         return ""
+    if re.search("[a-dfghk-z]{2}", text[:4000].lower()):  # words; e, i and j occur in numbers
+        return ""
     numbered = cells[indexed:] == [str(column) for column in range(len(cells) - indexed)]
     options = (
         f", skiprows={int(numbered)}" * numbered + f", usecols=range(1, {len(cells)})" * indexed

@@ -1,0 +1,242 @@
+"""What real recordings do to designs from samples: scattering, junk, drift and slow fading."""
+
+import re
+import warnings
+
+import numpy as np
+import pytest
+from helpers import python, random_channel
+
+import paperlib as pl
+from paperlib.model.drift import fading_time
+from paperlib.model.noise import neighbour_bound
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+EXAMPLE = pl.example(4).channel
+
+
+def gaussian(*shape, seed=0):
+    return np.random.default_rng(seed).standard_normal((*shape, 2)) @ [1, 1j] / np.sqrt(2)
+
+
+def rician(n, seed=0):
+    return (
+        np.outer(np.exp(1j * np.arange(4)), np.exp(2j * np.arange(16)))
+        + gaussian(n, 4, 16, seed=seed)
+    ) / np.sqrt(2)
+
+
+def slow(n, count, correlation, seed=0):
+    """Return n × count Rayleigh gains, each correlated with the one before."""
+    gains = gaussian(n, count, seed=seed)
+    for t in range(1, n):
+        gains[t] = correlation * gains[t - 1] + np.sqrt(1 - correlation**2) * gains[t]
+    return gains
+
+
+def moving(n, degrees, correlation=0.0, seed=0):
+    """Three paths on 4 × 64 antennas, whose departures turn by `degrees` in 1000 samples."""
+    turns = np.radians(degrees) * np.arange(n)[:, None] / 1000
+    tx = pl.steering(64, (np.array([-0.4, 0.1, 0.5]) + turns).ravel()).T.reshape(n, 3, 64)
+    gains = slow(n, 3, correlation, seed) * np.sqrt(4 * 64 / 3)
+    return np.einsum("rp,np,npt->nrt", pl.steering(4, [-0.6, 0.0, 0.7]), gains, tx.conj())
+
+
+def rate_on(matrices, design):
+    own, seeds = design.settings, pl.spawn_seeds(0, len(matrices))
+    draws = {"samples": 20, "receiver": own.receiver}
+    return np.mean(
+        [
+            pl.mutual_information(
+                m @ design.precoder, own.modulation, own.snr_db, seed=s, **draws
+            ).value
+            for m, s in zip(matrices, seeds, strict=True)
+        ]
+    )
+
+
+def aimed(channel, snr_db):
+    return pl.design_link(channel, snr_db, method="paths")
+
+
+def printed(fit, snr_db, design=aimed):
+    held = pl.HeldOut(fit)
+    return held.rate([design(half, snr_db) for half in held.halves])
+
+
+@pytest.mark.parametrize(("snr_db", "expected"), [(-10, 2.01), (15, 12.7)])
+def test_clean_rician_samples_give_their_true_rate(snr_db, expected):
+    fit = pl.Channel.from_samples(rician(2000), noise_db=-np.inf)
+    assert fit.path_powers[fit.line_of_sight] == pytest.approx(0.5, abs=0.02)
+    gets = rate_on(rician(2000, 1), pl.design_link(fit, snr_db))
+    assert gets == pytest.approx(expected, rel=0.03)
+    assert printed(fit, snr_db, pl.design_link).value == pytest.approx(gets, rel=0.03)
+
+
+def test_clean_scattering_stays_under_the_capacity_and_is_never_refused():
+    channel = pl.cdl("B", 1, 8)
+    fit = pl.Channel.from_samples(channel.sample(1000), noise_db=-np.inf)
+    value, error = printed(fit, -5)
+    assert value < pl.capacity(channel, -5).value + 2 * error < 0.55
+    assert pl.Channel.from_samples(gaussian(200, 2, 8), noise_db=-np.inf).n_paths == 16
+
+
+@pytest.mark.parametrize("samples", [rician(2000), pl.cdl("B", 1, 8).sample(1000)])
+def test_a_white_part_of_unknown_kind_is_named(samples):
+    with pytest.warns(UserWarning, match="Scattering from all sides.*noise_db=-inf"):
+        pl.Channel.from_samples(samples)
+
+
+@pytest.mark.parametrize("noise_db", [np.nan, np.inf, "low", True])
+def test_a_bad_noise_level_is_refused(noise_db):
+    with pytest.raises(ValueError, match="noise_db="):
+        pl.Channel.from_samples(rician(20), noise_db=noise_db)
+
+
+@pytest.mark.parametrize("axis", [0, 1], ids=["packets", "subcarriers"])
+def test_neighbours_tell_scattering_from_noise(axis):
+    scattering = slow(400, 20 * 16, 0.995).reshape(400, 20, 2, 8).swapaxes(0, axis)
+    card = np.random.default_rng(0).random((len(scattering), 1, 1, 1))
+    recorded = (scattering + 0.1 * gaussian(*scattering.shape, seed=1)) * np.exp(7j * card)
+    warnings.filterwarnings("ignore", "The channel drifts")  # it fades only twice
+    noise, change = 0.01, 1 - 0.995**2
+    assert noise < pl.Channel.from_samples(recorded).measured_noise < 1.1 * (noise + change)
+
+
+@pytest.mark.parametrize("entries", [2, 8, 64])
+def test_the_bound_from_neighbours_is_right_for_noise_alone(entries):
+    noise = gaussian(2000, 1, entries)
+    assert neighbour_bound(noise, np.ones((2000, 1), bool)) == pytest.approx(1, rel=0.06)
+
+
+def junky(kind):
+    """Return a recording of Example 4, which of its matrices are junk, and the words for those."""
+    shape = (1000, 1) if kind in ("garbage", "milder", "lost", "nan") else (30, 64)
+    grid, junk = EXAMPLE.sample(np.prod(shape).item()).reshape(*shape, 4, 64), np.zeros(shape, bool)
+    where, values, words = {
+        "stuck": (np.s_[:, [7, 40]], 20 * gaussian(2, 4, 64), "subcarrier 7, 40"),
+        "quietly stuck": (np.s_[:, 7], gaussian(4, 64), "subcarrier 7"),
+        "loud": (np.s_[:, :2], 20 * gaussian(30, 2, 4, 64), "subcarrier 0 to 1"),
+        "null": (np.s_[:, 27:38], 0, "subcarrier 27 to 37"),
+        "guard": (np.s_[:, 27:38], 0.03 * gaussian(30, 11, 4, 64), "subcarrier 27 to 37"),
+        "one cell": (np.s_[3, 5], 1e200, r"\(3, 5\)"),
+        "garbage": (np.s_[417], 31.6 * gaussian(4, 64), "sample 417"),
+        "milder": (np.s_[::50], 5 * gaussian(20, 1, 4, 64), "sample 0, 50, 100"),
+        "lost": (np.arange(1000) % 10 < 3, 0, "sample 0 to 2, 10 to 12"),
+        "nan": (np.s_[417], np.nan, "sample 417"),
+    }[kind]
+    grid[where], junk[where] = values, True
+    return grid, junk, words
+
+
+KINDS = ["stuck", "quietly stuck", "loud", "null", "guard", "one cell"]
+KINDS += ["garbage", "milder", "lost", "nan"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_junk_is_named_once_and_changes_nothing(kind, tmp_path):
+    grid, junk, words = junky(kind)
+    np.save(tmp_path / "H.npy", grid.transpose(3, 1, 2, 0))
+    axes, rest = "tx,subcarrier,rx,sample", grid[~junk] / np.sqrt(np.mean(abs(grid[~junk]) ** 2))
+    with pytest.warns(UserWarning, match=f"{junk.sum()} of .*{words}") as caught:
+        channel, (stack, _) = (
+            read(tmp_path / "H.npy", axes=axes) for read in (pl.read_channel, pl.read_matrices)
+        )
+    assert len(caught) == 2
+    np.testing.assert_allclose(channel.measured, rest)
+    np.testing.assert_allclose(stack[~junk], rest)
+    assert not stack[junk].any()
+
+
+def test_junk_can_be_kept_and_is_named_by_the_files_indices(tmp_path):
+    np.save(tmp_path / "H.npy", junky("garbage")[0][:, 0])
+    options = {"axes": "sample,rx,tx", "where": {"sample": "400:"}}
+    with pytest.warns(UserWarning, match="sample 417.*keep_all=True"):
+        assert len(pl.read_channel(tmp_path / "H.npy", **options).measured) == 599
+    assert pl.read_matrices(tmp_path / "H.npy", keep_all=True, **options)[0][17].any()
+
+
+@pytest.mark.parametrize("n_paths", [1, 5])
+def test_fades_gain_steps_and_routes_are_no_junk(n_paths):
+    samples = random_channel(n_tx=16, n_paths=n_paths).sample(3000)
+    steps = np.random.default_rng(0).choice([0.5, 1, 2], 3000)
+    for gains in (steps, np.sort(steps), np.logspace(0, -2, 3000), np.r_[1e-4, np.ones(2999)]):
+        assert len(pl.Channel.from_samples(samples * gains[:, None, None]).measured) == 3000
+    notch = samples.reshape(100, 30, 4, 16) * np.where(np.arange(30) == 9, 0.01, 1)[:, None, None]
+    assert len(pl.Channel.from_samples(notch).measured) == 3000
+
+
+def test_drift_is_named_and_its_advice_gives_a_rate_that_holds():
+    track = moving(1500, 1.5)
+    with pytest.warns(UserWarning, match="drifts") as caught:
+        pl.Channel.from_samples(track[:1000])
+    first = int(re.search(r"matrices\[(\d+):1000\]", str(caught[0].message))[1])
+    fit = pl.Channel.from_samples(track[first:1000])
+    later = track[1000 : 2000 - first] / np.sqrt(np.mean(abs(track[1000 : 2000 - first]) ** 2))
+    value, error = printed(fit, -5)
+    assert rate_on(later, aimed(fit, -5)) > value - 2 * error
+
+
+@pytest.mark.parametrize("correlation", [0, 0.9, 0.99])
+def test_fading_is_no_drift(correlation):
+    for seed in range(10):
+        assert pl.Channel.from_samples(moving(1000, 0, correlation, seed)).n_paths == 3
+    for profile in "ABC":
+        pl.Channel.from_samples(pl.cdl(profile, 2, 16).sample(40), noise_db=-np.inf)
+
+
+def test_the_fading_time_is_the_sum_of_the_correlations():
+    powers = abs(slow(100_000, 1, 0.9)[:, 0]) ** 2
+    assert fading_time(powers) == pytest.approx((1 + 0.81) / (1 - 0.81), rel=0.2)
+
+
+@pytest.mark.parametrize(("n", "correlation"), [(200, 0.99), (1000, 0.99), (1000, 0.9)])
+def test_the_error_follows_the_independent_fades_or_is_not_given(n, correlation):
+    warnings.filterwarnings("ignore", "Neighbouring samples")
+    design = aimed(pl.Channel.from_samples(moving(200, 0)), -5)
+    fits = (pl.Channel.from_samples(moving(n, 0, correlation, seed)) for seed in range(25))
+    values, errors = np.transpose([pl.HeldOut(fit).rate([design] * 2) for fit in fits])
+    if n == 200:
+        assert np.isnan(errors).all()
+    else:
+        assert 0.7 < np.nanmean(errors) / values.std(ddof=1) < 1.5
+
+
+def test_too_few_fades_and_a_single_snapshot_are_named():
+    with pytest.warns(UserWarning, match="too few to give an error"):
+        pl.HeldOut(pl.Channel.from_samples(moving(200, 0, 0.99)))
+    assert "cautious" in pl.HeldOut(pl.Channel.from_samples(EXAMPLE.sample(64)[None])).notes[0]
+    assert pl.HeldOut(pl.Channel.from_samples(EXAMPLE.sample(64))).notes == ()
+
+
+def command(tmp_path, content, params):
+    np.save(tmp_path / "H.npy", content)
+    arguments = "H.npy", "--params", f"{params} workers=1", "--out", "."
+    result = python("-m", "paperlib", "channel", *arguments, cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def test_the_command_prints_both_readings_and_takes_its_own_advice(tmp_path):
+    params = "axes=sample,rx,tx csi=statistical receiver=lmmse modulation=auto n_rf=1"
+    params += " snr_db=-10 snrs_db=[-10] where={sample:100:}"
+    output = command(tmp_path, rician(600), params)
+    assert "The axes are sample 600 (only 100 to 599), rx 4, tx 16." in output
+    rates = re.search(r"(?s)unseen samples: (\S+).*this design gets (\S+)", output).groups()
+    assert [*map(float, rates)] == pytest.approx([2.65, 2.01], abs=0.1)
+    output = command(tmp_path, rician(600), f"{params} noise_db=-inf")
+    assert float(re.search(r"unseen samples: (\S+)", output)[1]) == pytest.approx(2.01, abs=0.1)
+    assert "scattering" not in output
+
+
+def test_a_mixed_design_leaves_junk_out_and_lines_up_with_the_file(tmp_path):
+    grid = random_channel().sample(120).reshape(12, 10, 4, 8)
+    good = np.outer(np.arange(12) != 4, np.arange(10) != 2)
+    grid /= np.sqrt(np.mean(abs(grid[good]) ** 2))
+    grid[4], grid[:, 2] = np.nan, 0
+    output = command(tmp_path, grid, "axes=sample,subcarrier,rx,tx n_rf=1 snrs_db=[0]")
+    precoders = pl.load_design(tmp_path / "design.mat").precoders.reshape(12, 10, 8, 1)
+    own = pl.spectral_efficiency(grid[good] @ precoders[good], 0).mean()
+    assert f"it gets {own:.2f} bit/s/Hz" in output
+    digital = np.log2(1 + np.linalg.norm(grid[good], 2, axis=(1, 2)) ** 2).mean()
+    assert re.search(rf"\n +0 +{digital:.2f} ±", output)
