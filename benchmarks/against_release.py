@@ -1,9 +1,11 @@
-"""Whole jobs, timed on this checkout and on release 1.0 by turns, with the same interpreter.
+"""Designs and whole jobs, timed on this checkout and on release 1.2 by turns.
 
-The rows on ray-traced channels need PAPERLIB_TEST_DATA, as CONTRIBUTING.md describes.
+Both use this interpreter. Give `designs` or `jobs` to run only that part. The rows on ray-traced
+channels need PAPERLIB_TEST_DATA, as CONTRIBUTING.md describes.
 """
 
 import io
+import json
 import os
 import re
 import shutil
@@ -12,14 +14,16 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections import defaultdict
+from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 from timing import duration
 
-RELEASE = "80490f3"
+RELEASE = "0fa3f52"
 ROOT = Path(__file__).parents[1]
-# The release's command, which later versions keep alive.
-COMMAND = ["-m", "paperlib.edge.lab"]
+COMMAND = ["-m", "paperlib"]
 DESIGN = """
 import sys, time, paperlib as pl
 source, modulation, snr_db, rounds = sys.argv[1:]
@@ -45,10 +49,37 @@ def unpack(scratch):
     return new, old
 
 
-def python(tree, *arguments):
+def within(tree):
     environment = os.environ | {"PYTHONPATH": str(tree), "PAPERLIB_PROGRESS": "0"}
-    options = {"cwd": tree, "env": environment, "encoding": "utf-8", "check": True}
-    return subprocess.run([sys.executable, *arguments], stdout=subprocess.PIPE, **options).stdout
+    return {"cwd": tree, "env": environment, "encoding": "utf-8", "stdout": subprocess.PIPE}
+
+
+def python(tree, *arguments):
+    return subprocess.run([sys.executable, *arguments], check=True, **within(tree)).stdout
+
+
+def design_rows(trees):
+    """Give each of `design_cases.py`'s designs to both versions, one after the other."""
+    program = [sys.executable, ROOT / "benchmarks" / "design_cases.py", "0"]
+    groups = defaultdict(list)
+    with ExitStack() as stack:
+        starts = (subprocess.Popen(program, stdin=subprocess.PIPE, **within(t)) for t in trees)
+        sides = [stack.enter_context(side) for side in starts]
+        (count,) = {int(side.stdout.readline()) for side in sides}
+        for index in range(count):
+            answers = []
+            for side in sides:
+                print(index, file=side.stdin, flush=True)
+                answers.append(json.loads(side.stdout.readline()))
+            (group, seconds, rate, _), (_, old_seconds, old_rate, _) = answers
+            groups[group].append((seconds, old_seconds, 100 * (rate / old_rate - 1)))
+    groups["all"] = [row for rows in groups.values() for row in rows]
+    print("| Designs | Count | Now | Release 1.2 | Ratio | Change in rate (%) | Worst (%) |")
+    for group, rows in groups.items():
+        now, then, changes = np.transpose(rows)
+        mean = f"{changes.mean():+.2f} ± {changes.std(ddof=1) / np.sqrt(len(rows)):.2f}"
+        times = f"{now.sum():.1f} s | {then.sum():.1f} s | {then.sum() / now.sum():.1f}×"
+        print(f"| {group} | {len(rows)} | {times} | {mean} | {changes.min():+.2f} |", flush=True)
 
 
 def design(tree, *arguments):
@@ -73,7 +104,8 @@ def figure_rows(trees):
     report("Figs. 1–6, compiling included", *([sum(each[:6])] for each in seconds))
     report("Fig. 4 alone", *([each[3]] for each in seconds))
     report("Notebook 07", *([each[6]] for each in seconds))
-    report("`make figures`, now with notebooks 09, 10 and 13", *(run[:1] for run in runs))
+    print(f"| Notebook 14 | {duration(seconds[0][-1])} |")
+    report("`make figures`, now with notebook 14", *(run[:1] for run in runs))
 
 
 def ray_traced_rows(trees, folder):
@@ -84,14 +116,20 @@ def ray_traced_rows(trees, folder):
     report("`make channel` on DataCenter", *(run[:1] for run in runs))
 
 
+def job_rows(trees):
+    print("| Work | Now | Release 1.2 | Ratio | Rate now | Rate then |")
+    figure_rows(trees)
+    link = "Example 1", "16qam", "-10", "1"
+    report("Joint design, four 16QAM streams", *(design(tree, *link) for tree in trees))
+    if data := os.environ.get("PAPERLIB_TEST_DATA"):
+        ray_traced_rows(trees, Path(data).resolve() / "nist-qd")
+    else:
+        print("Set PAPERLIB_TEST_DATA for the rows on ray-traced channels.", file=sys.stderr)
+
+
 if __name__ == "__main__":
-    print("| Work | Now | Release 1.0 | Ratio | Rate now | Rate then |\n|:--" + "|--:" * 5 + "|")
+    parts = {"designs": design_rows, "jobs": job_rows}
     with tempfile.TemporaryDirectory() as scratch:
         trees = unpack(Path(scratch))
-        figure_rows(trees)
-        link = "Example 1", "16qam", "-10", "1"
-        report("Joint design, four 16QAM streams", *(design(tree, *link) for tree in trees))
-        if data := os.environ.get("PAPERLIB_TEST_DATA"):
-            ray_traced_rows(trees, Path(data).resolve() / "nist-qd")
-        else:
-            print("Set PAPERLIB_TEST_DATA for the rows on ray-traced channels.", file=sys.stderr)
+        for part in sys.argv[1:] or parts:
+            parts[part](trees)

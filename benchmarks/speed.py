@@ -8,7 +8,7 @@ from baselines import batched_rate, scipy_digital_precoder
 from timing import best_seconds, duration
 
 import paperlib as pl
-from paperlib.model.linear_algebra import single_threaded
+from paperlib.model.linear_algebra import single_threaded, unit_power
 from paperlib.paper import formulas as literal
 
 CHANNEL = pl.example(1).channel
@@ -56,7 +56,8 @@ def bound_rows(function, exact):
 
 
 def qam_row():
-    two_streams = CHANNEL, PRECODER[:, :2], "16qam", -15  # the most that the baseline can check
+    two_columns = unit_power(PRECODER[:, :2])  # the most that the baseline can check
+    two_streams = CHANNEL, two_columns, "16qam", -15
     ours = pl.lower_bound(*two_streams, shifted=True)
     np.testing.assert_allclose(ours, literal.bound(*two_streams, exact=True), rtol=1e-10)
     report(

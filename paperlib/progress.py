@@ -2,11 +2,16 @@
 
 import os
 import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from tqdm import tqdm
 
 PATIENCE_S = 2  # work that is expected to take longer shows progress
+_listener: ContextVar[Callable[[int], None] | None] = ContextVar("listener", default=None)
 
 
 class _Lines:
@@ -23,8 +28,34 @@ def say(text: str) -> None:
         sys.stderr.flush()
 
 
+class _Reporting(tqdm):
+    """A bar that draws nothing, and tells a listener its count twice a second."""
+
+    def __init__(self, listener: Callable[[int], None], **options: Any) -> None:
+        super().__init__(disable=True, **options)
+        self._listener, self._count, self._told = listener, 0, time.monotonic()
+
+    def update(self, n: int = 1) -> None:
+        self._count += n
+        if time.monotonic() > self._told + 0.5:
+            self._told = time.monotonic()
+            self._listener(self._count)
+
+
+@contextmanager
+def reported_to(listener: Callable[[int], None]) -> Iterator[None]:
+    """Send progress to `listener` in place of any bar, as a widget needs."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
 def progress_bar(wanted: bool = True, **options: Any) -> tqdm:
     """Return a text bar. Notebook checks turn it off, since its timings never repeat."""
+    if listener := _listener.get():
+        return _Reporting(listener, **options)
     mode = os.environ.get("PAPERLIB_PROGRESS")
     look: dict[str, Any] = {"mininterval": 1, "ncols": 88}
     if mode == "lines" or not (sys.stderr.isatty() or "ipykernel" in sys.modules):

@@ -1,4 +1,13 @@
-"""The joint design of partition, phases and digital precoder. It is ours, not the paper's."""
+"""The joint design of partition, phases and digital precoder. It is ours, not the paper's.
+
+The rate, a mean over channels, symbols and noise, is costly and has many local optima. So a cheap
+*guide*, such as the paper's bound L, does most of the climbing, from several starts. Held-out
+draws of the rate choose among the results, and only the last climb is on the rate itself.
+`Search.stages` is the list of steps.
+
+A *round* of a climb is a few steps in the phases and B̄, and then one attempt to rewire antennas.
+The numbers of rounds and starts were set by trial, with `benchmarks/against_release.py`.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -11,18 +20,25 @@ from ..model.constellations import points_of
 from ..model.design import Design, Settings
 from ..model.linear_algebra import first_best, left_singular, unit_power
 from ..model.randomness import complex_normal, generator
-from .baselines.beams import aimed_ascents, aimed_fits, eigenbeam_fits
+from ..paper.algorithm_2 import Objective
+from .baselines.beams import aimed_ascents, aimed_fits, eigenbeam_fits, mixed_fits
 from .search.objectives import is_slow, objectives_for
 from .search.refine import polish, refine
-from .search.rough import RoughBound
+from .search.rough import quick_approximation
 from .search.wiring import CONTAINS, Wiring, align_to_grid, embedded, round_phases
 
-GUIDE_GAIN = 5e-5
-IN_REACH = 0.08  # about the most that the search adds to aimed beams
+GUIDE_GAIN = 2e-4  # a climb ends when a round adds less than this share of the guide's value
+IN_REACH = 0.08  # about the largest share of the rate that this search adds to a simple design
 
 
 class Search:
-    """The search for one number of streams, modulation and receiver."""
+    """The search for one number of streams, modulation and receiver.
+
+    `guides[0]` stands in for the rate at the true SNR. The others do so at lower SNRs, where fewer
+    directions are served, which often suits hybrid hardware. `training` and `judge` are the rate
+    itself, on two separate sets of draws. `effort` holds the counts of rounds, starts and draws.
+    `tick` is called at each evaluation, for progress.
+    """
 
     def __init__(
         self,
@@ -39,117 +55,154 @@ class Search:
         self.rng = generator(settings.seed, "joint search")
         self._rates: dict[bytes, float] = {}
 
-    def eigenbeams(self, phase_bits: int | None) -> Design:
-        problem = self.channel, self.settings, self.n_rf, self.n_streams
-        return self.best(eigenbeam_fits(*problem, phase_bits))
-
-    def aimed(self, phase_bits: int | None, architecture: str = "") -> Design:
-        architecture = architecture or self.settings.architecture
-        settings = replace(self.settings, phase_bits=phase_bits, architecture=architecture)
-        problem = self.channel, settings, self.n_rf, self.n_streams
-        if settings.receiver != "ideal":
-            fits = aimed_fits(*problem)
-            return self.best([fits[first_best([self.guides[0].value(f.precoder) for f in fits])]])
-        link = self.channel, points_of(settings.modulation), settings.snr_db
-        approximation = RoughBound(*link, exact=False, sparse=is_slow(settings, self.n_streams))
-        return self.best(aimed_ascents(*problem, self.guides[0], approximation))
-
     def stages(self, start: Design, first_name: str) -> Iterator[tuple[str, Design]]:
-        """Yield each improvement on `start`, which is also the last resort."""
+        """Yield each step's name and design. `first_name` is that of step 1.
+
+        `start` is a simple design with continuous phases. Step 4 never ends below it.
+        """
         if self.settings.architecture == "digital":
-            return self.digital_stages(start, first_name)
-        return self.hybrid_stages(start, first_name)
-
-    def hybrid_stages(self, start: Design, first_name: str) -> Iterator[tuple[str, Design]]:
-        rounds, guide, bits = self.effort.rounds, self.guides[0], self.settings.phase_bits
+            yield from self.digital_stages(start, first_name)
+            return
         wiring = Wiring(self.settings.architecture, self.n_rf)
-        local = polish(guide, start, 2 * rounds, GUIDE_GAIN / 5, phases=True)
-        yield first_name, local
-        if wiring.architecture == "dynamic":
-            local = refine(guide, local, wiring, rounds, GUIDE_GAIN)
-            yield "rewiring", local
-        ideals = [design.precoder for design in self.unconstrained()]
-        aimed = self.aimed(None)
-        starts = [refine(guide, aimed, wiring, rounds, GUIDE_GAIN), aimed]
-        best = self.best([local, *self.imitations(ideals, wiring), *starts])
-        yield "more starts", best
-        best = self.finish(best, wiring, start)
-        if wiring.architecture == "dynamic" and bits is None:  # a full network is easy to climb
-            best = self.with_poorer_hardware(best, ideals, wiring)
-        yield "sampled rate", best
-        if bits is not None:
-            grid = replace(wiring, phase_bits=bits)
-            # A fine grid is best reached from the finished design, a coarse one from new fits.
-            near = self.finish(align_to_grid(best, bits), grid)
-            far = self.best([*self.imitations([best.precoder, *ideals[1:]], grid)])
-            simple = self.eigenbeams(bits), self.aimed(bits)
-            best = self.finish(far, grid, near, round_phases(best, bits), *simple)
-            yield "phase grid", self.with_poorer_hardware(best, ideals, grid)
 
-    def with_poorer_hardware(self, design: Design, ideals: list[Array], wiring: Wiring) -> Design:
-        """Also search the hardware that `wiring` contains, wherever that could win."""
-        for architecture in CONTAINS[wiring.architecture]:
-            poorer = replace(wiring, architecture=architecture)
-            aimed = self.aimed(wiring.phase_bits, architecture)
-            if self.rate(aimed) < (1 - IN_REACH) * self.rate(design):
-                break
-            climbed = refine(self.guides[0], aimed, poorer, self.effort.rounds, GUIDE_GAIN)
-            rival = self.best([aimed, climbed, *self.imitations(ideals, poorer)])
-            if self.rate(rival) > (1 - IN_REACH / 4) * self.rate(design):
-                design = self.finish(embedded(rival, wiring.architecture), wiring, design)
-        return design
+        # 1. Tune the start's phases and digital precoder. Its partition stays.
+        design = polish(self.guides[0], start, 2 * self.effort.rounds, GUIDE_GAIN / 20, phases=True)
+        yield first_name, design
+
+        # 2. Let antennas change their RF chain.
+        if wiring.architecture == "dynamic":
+            design = self.climb(design, wiring)
+            yield "rewiring", design
+
+        # 3. That is one local optimum. Look for others, and keep the best.
+        targets = [each.precoder for each in self.unconstrained()]
+        design = self.best([design, *self.more_starts(targets, wiring)])
+        yield "more starts", design
+
+        # 4. The guide is not quite the rate, so end on the rate.
+        design = self.finish(design, wiring, start)
+        yield "sampled rate", design
+
+        # 5. If the phases are quantised, repeat steps 3 and 4 on their grid.
+        if (bits := self.settings.phase_bits) is not None:
+            yield "phase grid", self.on_the_grid(design, targets, bits)
 
     def digital_stages(self, start: Design, first_name: str) -> Iterator[tuple[str, Design]]:
+        """With a chain per antenna there is nothing to wire: climb, choose, and finish."""
+        targets = self.unconstrained()
+        basis = targets[0].analog
+
+        def in_basis(design: Design) -> Design:
+            digital = unit_power(basis.conj().T @ design.precoder)
+            return replace(design, analog=basis, digital=digital)
+
         def on_antennas(design: Design) -> Design:
             return replace(design, analog=start.analog, digital=design.precoder)
 
-        ideals = self.unconstrained()
-        basis = ideals[0].analog
-        projected, aimed = (
-            replace(each, analog=basis, digital=unit_power(basis.conj().T @ each.precoder))
-            for each in (start, self.aimed(None))
-        )
-        # A random mixture of streams is a poor start for the other receivers.
-        for each in [aimed] if self.settings.receiver == "ideal" else [projected, aimed]:
-            ideals.append(refine(self.guides[0], each, None, self.effort.rounds, GUIDE_GAIN))
-        best = self.best([*ideals, projected, aimed])
-        yield first_name, on_antennas(best)
-        yield "sampled rate", on_antennas(self.finish(best, None, projected))
+        starts = [in_basis(each) for each in (start, *self.aimed_starts(None))]
+        design = self.best([*targets, *(self.climb(each, None) for each in starts)])
+        yield first_name, on_antennas(design)
+        yield "sampled rate", on_antennas(self.finish(design, None, starts[0]))
+
+    def more_starts(self, targets: list[Array], wiring: Wiring) -> list[Design]:
+        """Return local optima from three kinds of start. `targets` are fully digital precoders."""
+        from_paths = self.race(self.guides[0], self.aimed_starts(wiring), wiring)
+        designs = [*self.imitations(targets, wiring), self.climb(from_paths, wiring)]
+        # Richer hardware should not lose to poorer, whose optima lie where no other start leads.
+        for architecture in CONTAINS[wiring.architecture][:1]:  # the next poorer, if any
+            poorer = replace(wiring, architecture=architecture)
+            fits = [poorer.nearest(target, self.rng) for target in (*targets, from_paths.precoder)]
+            leader = self.race(self.guides[0], fits, poorer)
+            designs.append(self.climb(embedded(leader, wiring.architecture), wiring))
+        return designs
+
+    def on_the_grid(self, design: Design, targets: list[Array], bits: int) -> Design:
+        """A fine grid is best reached from the finished `design`, a coarse one from new starts."""
+        grid = Wiring(self.settings.architecture, self.n_rf, bits)
+        near = self.climb(align_to_grid(design, bits), grid)
+        # The finished design is a better target than the digital one for the true SNR.
+        far = self.more_starts([design.precoder, *targets[1:]], grid)
+        simple = [self.eigenbeams(bits), self.aimed(bits), round_phases(design, bits)]
+        return self.finish(self.best([near, *far, *simple]), grid)
 
     def unconstrained(self) -> list[Design]:
-        """Climb over all precoders. Power outside A_t's span is wasted, so F̄ is its basis."""
+        """Climb each guide over all precoders in the span of the paths. Other power is wasted."""
         basis, strengths = left_singular(self.channel.weighted_tx)
-        ideals = []
+        targets = []
         for guide in self.guides:
             mixing = complex_normal(self.rng, len(strengths), self.n_streams)
             start = Design(basis, unit_power(strengths[:, None] * mixing))
-            ideals.append(refine(guide, start, None, self.effort.rounds // 2, GUIDE_GAIN))
-        return ideals
+            targets.append(refine(guide, start, None, self.effort.rounds // 2, GUIDE_GAIN))
+        return targets
 
-    def imitations(self, targets: list[Array], wiring: Wiring) -> Iterator[Design]:
-        """Fit the hardware to each guide's target several times, climb, and finish the leader."""
+    def imitations(self, targets: list[Array], wiring: Wiring) -> list[Design]:
+        """Fit the hardware to each guide's target, climb that guide, and then `guides[0]`."""
         count = 1 if wiring.architecture == "full" else self.effort.fits  # its fits hardly differ
+        designs = []
         for guide, target in zip(self.guides, targets, strict=True):
-            fits = (wiring.nearest(target, self.rng) for _ in range(count))
-            field = [refine(guide, fit, wiring, 2, GUIDE_GAIN) for fit in fits]
-            leader = field[first_best([design.history[-1] for design in field])]
-            if guide is not self.guides[0]:  # the first guide may lead away from the better rate
-                leader = refine(guide, leader, wiring, self.effort.rounds // 4, GUIDE_GAIN)
-                yield leader
-            yield refine(self.guides[0], leader, wiring, self.effort.rounds, GUIDE_GAIN)
+            fits = [wiring.nearest(target, self.rng) for _ in range(count)]
+            leader = self.race(guide, fits, wiring)
+            if guide is not self.guides[0]:  # kept too: guides[0] may lead to a lower rate
+                leader = refine(guide, leader, wiring, rounds=4, tolerance=GUIDE_GAIN)
+                designs.append(leader)
+            designs.append(self.climb(leader, wiring))
+        return designs
 
-    def rate(self, design: Design) -> float:
-        if (key := design.precoder.tobytes()) not in self._rates:
-            self._rates[key] = self.judge.value(design.precoder)
-        return self._rates[key]
+    def aimed_starts(self, wiring: Wiring | None) -> list[Design]:
+        """Return beams aimed at the best paths, fitted to `wiring` or else fully digital."""
+        settings = replace(self.settings, architecture="digital", phase_bits=None)
+        if wiring:
+            settings = replace(
+                settings, architecture=wiring.architecture, phase_bits=wiring.phase_bits
+            )
+        problem = self.channel, settings, self.n_rf, self.n_streams
+        if settings.receiver == "ideal":  # it can separate streams that share a beam
+            return mixed_fits(*problem, self.guides[0])
+        fits = aimed_fits(*problem)
+        return [fits[first_best([self.guides[0].value(fit.precoder) for fit in fits])]]
 
-    def best(self, designs: list[Design]) -> Design:
-        """A higher guide is not always a higher rate, so held-out draws choose."""
-        rates = [self.rate(design) for design in designs]
-        winner = designs[first_best(rates)]
-        return winner if winner.history.size else replace(winner, history=np.array([max(rates)]))
+    def race(self, guide: Objective, starts: list[Design], wiring: Wiring) -> Design:
+        """Climb a little from each start, and return the leader."""
+        field = [refine(guide, start, wiring, 1, GUIDE_GAIN) for start in starts]
+        return field[first_best([design.history[-1] for design in field])]
+
+    def climb(self, design: Design, wiring: Wiring | None) -> Design:
+        """Climb the first guide to a local optimum."""
+        return refine(self.guides[0], design, wiring, self.effort.rounds, GUIDE_GAIN)
 
     def finish(self, design: Design, wiring: Wiring | None, *fallbacks: Design) -> Design:
         """Climb the sampled rate, and keep the result only if held-out draws confirm it."""
         finished = refine(self.training, design, wiring, 6, self.effort.finishing_gain)
         return self.best([design, finished, *fallbacks])
+
+    def best(self, designs: list[Design]) -> Design:
+        """A higher guide is not always a higher rate, so held-out draws choose."""
+        rates = [self.rate(design) for design in designs]
+        winner = designs[first_best(rates)]
+        # A design's history is never empty, so one that was not climbed gets its rate.
+        return winner if winner.history.size else replace(winner, history=np.array([max(rates)]))
+
+    def rate(self, design: Design) -> float:
+        """Return the rate on the held-out draws."""
+        if (key := design.precoder.tobytes()) not in self._rates:
+            self._rates[key] = self.judge.value(design.precoder)
+        return self._rates[key]
+
+    # The two simple rivals. They live here, since they need the guide and the held-out draws.
+
+    def eigenbeams(self, phase_bits: int | None) -> Design:
+        """Return the design of method="eigenbeams"."""
+        problem = self.channel, self.settings, self.n_rf, self.n_streams
+        return self.best(eigenbeam_fits(*problem, phase_bits))
+
+    def aimed(self, phase_bits: int | None) -> Design:
+        """Return the design of method="paths"."""
+        settings = replace(self.settings, phase_bits=phase_bits)
+        problem = self.channel, settings, self.n_rf, self.n_streams
+        if settings.receiver != "ideal":
+            fits = aimed_fits(*problem)
+            return self.best([fits[first_best([self.guides[0].value(f.precoder) for f in fits])]])
+        # For the ideal receiver, aimed beams go through the paper's Algorithm 2, which climbs L_A.
+        link = self.channel, points_of(settings.modulation), settings.snr_db
+        approximation = quick_approximation(*link, sparse=is_slow(settings, self.n_streams))
+        return self.best(aimed_ascents(*problem, self.guides[0], approximation))

@@ -1,16 +1,25 @@
-"""The choices of streams and modulation that `design_link` weighs, and how one wins."""
+"""The choices of streams and modulation that `design_link` weighs, and how one wins.
 
-from collections.abc import Callable, Iterator
+There are up to 16 choices on four chains, and the joint search is too slow for all of them. So
+each gets a simple design and a short climb, and only one or two leaders get the search.
+`Menu.choose` is the list of steps. The numbers of rounds and draws were set by trial.
+
+The receiver is "lmmse" (an equaliser), "ml" (joint detection, then a binary decoder) or "ideal"
+(joint decoding). A stream is *dead* if it arrives with under 2% of the mean stream's power.
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.channel import Channel
 from ..model.constellations import NAMED
 from ..model.design import Design, Settings, dead_streams
-from ..model.linear_algebra import first_best, left_singular, unit_power
-from ..paper.algorithm_2 import value_of
+from ..model.linear_algebra import first_best, left_singular, polar, unit_power
+from ..model.randomness import complex_normal, generator
+from ..paper.algorithm_2 import Objective, value_of
 from ..rates.differences import MAX_DIFFERENCES, fitting_streams
 from ..rates.estimates import Estimate
 from ..rates.monte_carlo import average_mutual_information
@@ -21,7 +30,9 @@ from .joint import GUIDE_GAIN, IN_REACH
 from .precoder import stages
 from .search.objectives import (
     LARGE_ALPHABET,
+    Watched,
     common_rates,
+    dense_guide,
     equalised_guide,
     is_slow,
     rate_objective,
@@ -32,15 +43,13 @@ from .search.wiring import Wiring
 MODULATIONS = ("qpsk", "16qam", "64qam", "256qam")
 EQUAL_WITHIN = 0.003  # of the best rate; the simplest such choice wins
 _JOINT_DETECTION_VECTORS = 2**16
-_FINALISTS_WITHIN = 0.02
 _SCATTER = 0.03  # choices are first judged on draws of their own, which can be this far off
+_WEAK = 0.2  # of the mean stream's power, so one stream at least is above it
+_SMALL_ALPHABET, _MEDIUM_ALPHABET = 256, 4096  # data vectors
 _TIED = 1e-4  # saturated choices differ by less, and that must not pick a winner
 
 Key = tuple[int, str]  # the number of streams, and the modulation
-
-
-def _vectors(key: Key) -> int:
-    return len(NAMED[key[1]]) ** key[0]
+Offer = tuple[Key, Design]
 
 
 class Choice(NamedTuple):
@@ -52,8 +61,18 @@ class Choice(NamedTuple):
     design: Design
 
 
+class Rated(NamedTuple):
+    """A design and its rate on held-out draws, or −inf if one of its streams is dead."""
+
+    design: Design
+    rate: float
+
+
+Field = dict[Key, Rated]  # the best design so far for each choice
+
+
 class Menu:
-    """The best design so far for each choice, and its rate on held-out draws."""
+    """The choices that fit a link. Each step takes what the last one returned."""
 
     def __init__(
         self, channel: Channel, settings: Settings, n_rf: int, tick: Callable[[], object]
@@ -61,146 +80,152 @@ class Menu:
         self.channel, self.settings, self.n_rf, self.tick = channel, settings, n_rf, tick
         most = min(n_rf, MAX_STREAMS)
         if settings.receiver == "lmmse":  # an equaliser separates no more streams than H's rank
-            most = min(most, channel.n_rx, len(channel.powers))
+            most = min(most, channel.n_rx, len(channel.powers))  # a power for each path
         self.keys = [
-            (n, name) for n in range(1, most + 1) for name in MODULATIONS if self._fits(n, name)
+            (n, name) for n in range(1, most + 1) for name in MODULATIONS if self._fits((n, name))
         ]
-        self.designs: dict[Key, Design] = {}
-        self.rates: dict[Key, float] = {}
 
-    def _fits(self, n_streams: int, name: str) -> bool:
-        points, method, receiver = NAMED[name], self.settings.method, self.settings.receiver
-        if method == "paper" and n_streams > fitting_streams(points, LARGE_ALPHABET):
-            return False
-        if receiver == "ideal" and n_streams > fitting_streams(points, MAX_DIFFERENCES):
-            return False
-        return receiver == "lmmse" or _vectors((n_streams, name)) <= _JOINT_DETECTION_VECTORS
+    def choose(self) -> tuple[Key, dict[Key, Design]]:
+        """Return the winning choice, and a design for every choice."""
+        # 1. Give each choice a simple design. For the rival methods, that is all.
+        simple = self.simple_designs()
+        if self.settings.method != "joint":
+            return self.simplest_of_the_best(self.rated({}, simple), [])
+        # 2. Climb a cheap guide from those, to see which choices are worth more work.
+        field = self.rated({}, self.short_climbs(simple))
+        # 3. Give the leader the full joint search.
+        field = self.rated(field, self.full_searches(field))
+        # 4. Try the finalists without any stream that carries little.
+        field = self.rated(field, self.without_weak_streams(field))
+        # 5. Of those that tie, take the fewest streams and the smallest modulation.
+        return self.simplest_of_the_best(field, simple)
 
-    def _settings(self, key: Key) -> Settings:
-        return replace(self.settings, modulation=key[1])
-
-    def _samples(self, key: Key) -> int:
-        return 1024 if self.settings.receiver != "lmmse" and _vectors(key) > 4096 else 4096
-
-    def _offer(self, key: Key, *designs: Design) -> None:
-        """Keep the best design. One with a dead stream counts as a design for fewer streams."""
-        link = self.channel, self._settings(key), key[0]
-        judge = value_of(rate_objective(*link, "validation", self._samples(key)))
-        for design in designs:
-            self.tick()
-            if dead := dead_streams(self.channel, design):
-                self.designs.setdefault(key, design)
-                self._offer_without(dead, design, key)
-            elif (rate := judge(design.precoder)) > self.rates.get(key, -np.inf):
-                self.designs[key], self.rates[key] = design, rate
-
-    def _offer_without(self, streams: list[int], design: Design, key: Key) -> None:
-        if self.settings.method == "joint":  # the other methods stay as they are defined
-            digital = np.delete(design.digital, streams, axis=1)
-            fewer = replace(design, digital=digital / np.linalg.norm(design.analog @ digital))
-            simpler = fewer.n_streams, key[1]
-            self._offer(simpler, fewer, self._climb(simpler, fewer, 2))
-
-    def choose(self) -> Key:
-        method = self.settings.method
+    def simple_designs(self) -> list[Offer]:
+        """Return the method's designs for each choice. Ours starts from eigenbeams and paths."""
+        method, offers = self.settings.method, []
         if method == "paper":
-            for key in self.keys:
-                self._offer(key, self._designed(key))
-            return self._simplest({})
-        starts = [*self._starts()]
-        for key, design in starts:
-            self._offer(key, design)
-        if method != "joint":
-            return self._simplest({})
-        simple = {key: self.designs[key] for key in self._near(_FINALISTS_WITHIN)}
-        self._climb_all(starts)
-        self._search_the_best()
-        for key in self._near(_FINALISTS_WITHIN):
-            # A stream that carries little can win by a hair, so try the design without it.
-            if spare := dead_streams(self.channel, self.designs[key], 0.2):
-                self._offer_without(spare, self.designs[key], key)
-        return self._simplest(simple)
+            return [(key, self._designed(key)) for key in self.keys]
+        for n_streams, keys in self._by_streams().items():
+            # The beams hardly depend on the modulation, so one set serves all.
+            problem = self.channel, replace(self.settings, modulation="64qam"), self.n_rf, n_streams
+            families = []
+            if method != "paths":
+                families.append(eigenbeam_fits(*problem, self.settings.phase_bits))
+            if method != "eigenbeams":
+                families.append(aimed_fits(*problem))
+            for key in keys:
+                offers += [(key, self._best_by_guide(key, fits)) for fits in families]
+                mixing_helps = self.settings.receiver == "ideal" and n_streams > 1
+                if method == "paths" and mixing_helps and _vectors(key) <= _MEDIUM_ALPHABET:
+                    # That method's own design mixes the streams. Ours does so in step 2.
+                    offers.append((key, self._designed(key)))
+        return offers
 
-    def _simplest(self, simple: dict[Key, Design]) -> Key:
-        """Decide among the finalists on common draws, never falling below a `simple` design."""
-        ours = [(key, self.designs[key]) for key in self._near(_SCATTER)]
-        entries, samples = [*ours, *simple.items()], 4096
-        if self.settings.receiver != "lmmse":  # symbols cannot be shared, so more draws are needed
+    def short_climbs(self, simple: list[Offer]) -> list[Offer]:
+        """Climb each number of streams at its best modulation, and adapt that to the others."""
+        offers = []
+        for n_streams, keys in self._by_streams().items():
+            own = [(key, design) for key, design in simple if key in keys]
+            lead, _ = own[first_best([self._guide_value(*offer) for offer in own])]
+            starts = [design for key, design in own if key == lead]
+            climbs = [self._climb(self._guide(lead), start, rounds=8) for start in starts]
+            climbed = self._best_by_guide(lead, climbs)
+            offers += [(key, self._climb(self._guide(key), climbed, rounds=2)) for key in keys]
+            if self.settings.receiver == "ideal" and n_streams > 1:
+                offers += self.mixed_climbs(keys, climbed)
+        return offers
+
+    def mixed_climbs(self, keys: list[Key], start: Design) -> list[Offer]:
+        """Send every stream on every beam, which only the ideal receiver can undo in full.
+
+        The guide is the Gaussian rate, capped for the alphabet. Each climb starts from the last.
+        """
+        n_streams, rng = start.n_streams, generator(self.settings.seed, "mixing")
+        mixing = polar(complex_normal(rng, n_streams, n_streams))
+        design, offers = replace(start, digital=start.digital @ mixing), []
+        for key in keys:
+            guide = dense_guide(self.channel, self._settings(key), n_streams, samples=512)
+            design = self._climb(guide, design, rounds=4)
+            offers.append((key, design))
+        return offers
+
+    def full_searches(self, field: Field) -> list[Offer]:
+        """Search for the leading choice, and offer its design to the other modulations too."""
+        in_reach = _near_the_best(field, IN_REACH)
+        leaders = in_reach[:1]
+        if self.settings.receiver == "ideal":  # small alphabets gain most from a tuned mixture
+            small = [key for key in in_reach if key[0] > 1 and _vectors(key) <= _SMALL_ALPHABET]
+            leaders += small[:1]
+        offers = []
+        for leader in dict.fromkeys(leaders):
+            design = self.searched(leader, field[leader].design)
+            offers += [(key, design) for key in in_reach if key[0] == leader[0]]
+        return offers
+
+    def searched(self, key: Key, so_far: Design) -> Design:
+        """Run the joint search afresh. For a huge alphabet, only climb the rate from `so_far`."""
+        settings = self._settings(key)
+        if not is_slow(settings, key[0]):
+            return self._designed(key)
+        rate = rate_objective(self.channel, settings, key[0], "training", samples=1536)
+        return self._climb(Watched(rate, self.tick), so_far, rounds=2)
+
+    def without_weak_streams(self, field: Field) -> list[Offer]:
+        """A stream that carries little can win by a hair, so try each finalist without it."""
+        offers = []
+        dead = [key for key, rated in field.items() if rated.rate == -np.inf]
+        for key in [*_near_the_best(field, _SCATTER), *dead]:
+            design = field[key].design
+            if weak := dead_streams(self.channel, design, _WEAK):
+                digital = np.delete(design.digital, weak, axis=1)
+                fewer = replace(design, digital=digital / np.linalg.norm(design.analog @ digital))
+                simpler = fewer.n_streams, key[1]
+                offers.append((simpler, self._climb(self._guide(simpler), fewer, rounds=2)))
+        return offers
+
+    def simplest_of_the_best(
+        self, field: Field, rivals: list[Offer]
+    ) -> tuple[Key, dict[Key, Design]]:
+        """Compare the finalists on common draws. A simpler one wins a near tie.
+
+        The best of `rivals` for each finalist competes too, and the winner is not behind those.
+        """
+        finalists = _near_the_best(field, _SCATTER)
+        ours = [(key, field[key].design) for key in finalists]
+        simple = []
+        for key in finalists if rivals else []:
+            design = self._best_by_guide(key, [design for own, design in rivals if own == key])
+            if not dead_streams(self.channel, design):
+                simple.append((key, design))
+        entries, samples = [*ours, *simple], 4096
+        if (
+            self.settings.receiver != "lmmse"
+        ):  # alphabets share no symbols, so this needs more draws
             samples = int(np.clip(2**27 / sum(_vectors(key) for key, _ in entries), 2048, 32768))
         links = [(design.precoder, key[1]) for key, design in entries]
         rates = common_rates(self.channel, self.settings, links, samples)
         floor = max([rates.max() - EQUAL_WITHIN * abs(rates.max()), *rates[len(ours) :]])
-        good = np.flatnonzero(rates >= floor - _TIED * abs(floor))
-        key, design = entries[min(good, key=lambda index: self.keys.index(entries[index][0]))]
-        self.designs[key] = design
-        return key
+        good = [entries[index] for index in np.flatnonzero(rates >= floor - _TIED * abs(floor))]
+        key, design = min(good, key=lambda entry: self.keys.index(entry[0]))
+        return key, {other: rated.design for other, rated in field.items()} | {key: design}
 
-    def _near(self, share: float) -> list[Key]:
-        best = max(self.rates.values())
-        return [
-            key for key in self.keys if self.rates.get(key, -np.inf) >= best - share * abs(best)
-        ]
+    def rated(self, field: Field, offers: Iterable[Offer]) -> Field:
+        """Return `field` with each offer that beats the design for its choice."""
+        field = dict(field)
+        for key, design in offers:
+            self.tick()
+            rate = -np.inf
+            if not dead_streams(self.channel, design):
+                link = self.channel, self._settings(key), key[0]
+                judge = rate_objective(*link, "validation", self._samples(key))
+                rate = value_of(judge)(design.precoder)
+            if key not in field or rate > field[key].rate:
+                field[key] = Rated(design, rate)
+        return field
 
-    def _starts(self) -> Iterator[tuple[Key, Design]]:
-        """Yield the simple schemes' designs: the method's own, or all of them for ours."""
-        bits = self.settings.phase_bits
-        method, mixing = self.settings.method, self.settings.receiver == "ideal"
-        for n_streams in range(1, self.keys[-1][0] + 1):
-            problem = self.channel, replace(self.settings, modulation="64qam"), self.n_rf, n_streams
-            families = [eigenbeam_fits(*problem, bits)] if method != "paths" else []
-            families += [aimed_fits(*problem)] if method != "eigenbeams" else []
-            for key in (key for key in self.keys if key[0] == n_streams):
-                guide = value_of(equalised_guide(self.channel, self._settings(key), n_streams))
-                for fits in families:
-                    yield key, fits[first_best([guide(fit.precoder) for fit in fits])]
-                if mixing and method != "eigenbeams" and n_streams > 1 and _vectors(key) <= 4096:
-                    yield key, self._designed(key, method="paths")
-
-    def _designed(self, key: Key, **changes: Any) -> Design:
-        """Return what `design_precoder` makes of this choice."""
-        settings = replace(self._settings(key), **changes)
-        *_, (_, design) = stages(self.channel, settings, self.n_rf, key[0], self.tick)
-        return design
-
-    def _climb(self, key: Key, start: Design, rounds: int) -> Design:
-        guide = equalised_guide(self.channel, self._settings(key), key[0])
-        if self.settings.architecture != "digital":
-            wiring = Wiring(self.settings.architecture, self.n_rf, self.settings.phase_bits)
-            return refine(guide, start, wiring, rounds, 4 * GUIDE_GAIN)
-        basis = left_singular(self.channel.weighted_tx)[0]
-        inside = Design(basis, unit_power(basis.conj().T @ start.precoder))
-        climbed = refine(guide, inside, None, rounds, 4 * GUIDE_GAIN)
-        return replace(climbed, analog=start.analog, digital=climbed.precoder)
-
-    def _climb_all(self, starts: list[tuple[Key, Design]]) -> None:
-        """Climb each number of streams at its best modulation, and adapt that to the others."""
-        for n_streams in range(1, self.keys[-1][0] + 1):
-            keys = [key for key in self.keys if key[0] == n_streams]
-            lead = keys[first_best([self.rates.get(key, -1e9) for key in keys])]
-            climbs = [self._climb(lead, design, 8) for key, design in starts if key == lead]
-            climbed = climbs[first_best([design.history[-1] for design in climbs])]
-            for key in keys:
-                self._offer(key, self._climb(key, climbed, 2))
-
-    def _search_the_best(self) -> None:
-        """Give the full search to the leader, and to the cheap choices that could overtake it."""
-        close = self._near(_FINALISTS_WITHIN)
-        quick = [key for key in close if not is_slow(self._settings(key), key[0])] or close
-        leader = quick[first_best([round(self.rates[key], 4) for key in quick])]
-        rivals = [key for key in self._near(IN_REACH) if key[0] > 1 and _vectors(key) <= 256]
-        if self.settings.receiver == "lmmse":  # the best modulation for each number of streams
-            ranked = sorted(self._near(_SCATTER), key=lambda key: round(self.rates[key], 4))
-            rivals = [*{key[0]: key for key in ranked if key[0] != leader[0]}.values()]
-        if self.settings.phase_bits is not None:  # a grid has many local optima
-            rivals += [key for key in self.keys if key[1] == leader[1] and key[0] <= leader[0] + 1]
-        for key in dict.fromkeys([leader, close[0], *rivals]):
-            design = self._designed(key)
-            siblings = [other for other in self._near(IN_REACH) if other[0] == key[0]]
-            for sibling in dict.fromkeys([key, *siblings]):
-                self._offer(sibling, design)
-
-    def scored(self, key: Key) -> Choice:
-        design, settings = self.designs[key], self._settings(key)
+    def scored(self, key: Key, design: Design) -> Choice:
+        """Return a choice with its rate on draws that no step has seen."""
+        settings = self._settings(key)
         rate = average_mutual_information(
             self.channel,
             design.precoder,
@@ -211,3 +236,58 @@ class Menu:
             receiver=settings.receiver,
         )
         return Choice(*key, rate, stamped(design, settings))
+
+    def _fits(self, key: Key) -> bool:
+        """Tell whether the choice is within the limits of the method and the receiver."""
+        n_streams, points, receiver = key[0], NAMED[key[1]], self.settings.receiver
+        if self.settings.method == "paper" and n_streams > fitting_streams(points, LARGE_ALPHABET):
+            return False
+        if receiver == "ideal" and n_streams > fitting_streams(points, MAX_DIFFERENCES):
+            return False
+        return receiver == "lmmse" or _vectors(key) <= _JOINT_DETECTION_VECTORS
+
+    def _by_streams(self) -> dict[int, list[Key]]:
+        return {n: [key for key in self.keys if key[0] == n] for n, _ in self.keys}
+
+    def _settings(self, key: Key) -> Settings:
+        return replace(self.settings, modulation=key[1])
+
+    def _samples(self, key: Key) -> int:
+        is_costly = self.settings.receiver != "lmmse" and _vectors(key) > _MEDIUM_ALPHABET
+        return 1024 if is_costly else 4096
+
+    def _designed(self, key: Key) -> Design:
+        """Return what `design_precoder` makes of this choice."""
+        *_, (_, design) = stages(self.channel, self._settings(key), self.n_rf, key[0], self.tick)
+        return design
+
+    def _guide(self, key: Key) -> Objective:
+        """Return the rate behind an LMMSE equaliser on a few draws. It guides for any receiver."""
+        return equalised_guide(self.channel, self._settings(key), key[0])
+
+    def _guide_value(self, key: Key, design: Design) -> float:
+        return value_of(self._guide(key))(design.precoder)
+
+    def _best_by_guide(self, key: Key, designs: list[Design]) -> Design:
+        return designs[first_best([self._guide_value(key, design) for design in designs])]
+
+    def _climb(self, guide: Objective, start: Design, rounds: int) -> Design:
+        if self.settings.architecture != "digital":
+            wiring = Wiring(self.settings.architecture, self.n_rf, self.settings.phase_bits)
+            return refine(guide, start, wiring, rounds, 4 * GUIDE_GAIN)
+        basis = left_singular(self.channel.weighted_tx)[0]
+        inside = Design(basis, unit_power(basis.conj().T @ start.precoder))
+        climbed = refine(guide, inside, None, rounds, 4 * GUIDE_GAIN)
+        return replace(climbed, analog=start.analog, digital=climbed.precoder)
+
+
+def _vectors(key: Key) -> int:
+    """Return the number of data vectors, M to the power N_s."""
+    return len(NAMED[key[1]]) ** key[0]
+
+
+def _near_the_best(field: Field, share: float) -> list[Key]:
+    """Return the choices within `share` of the best rate, the best first, up to rounding."""
+    best = max(rated.rate for rated in field.values())
+    near = [key for key, rated in field.items() if rated.rate >= best - share * abs(best)]
+    return sorted(near, key=lambda key: -round(field[key].rate, 4))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import checks, slips
-from ..model.arrays import MAX_ANTENNAS
+from ..model.arrays import checked_antennas
 from ..model.checks import Array
 from ..model.constellations import Modulation, points_of
 from ..model.design import Design, MixedDesign, Settings
@@ -104,12 +104,7 @@ def digital_stages(
 
 
 def _checked_stack(matrices: ArrayLike, snr_db: float) -> Array:
-    stack = checks.matrices("matrices", matrices)
-    if max(stack.shape[-2:]) > MAX_ANTENNAS:
-        raise ValueError(
-            f"matrices has shape {stack.shape}: give n × N_r × N_t, with at most {MAX_ANTENNAS} "
-            "antennas at each end."
-        )
+    stack = checked_antennas(checks.matrices("matrices", matrices))
     largest = max(stack.view(float).max(), -stack.view(float).min())
     within_range("matrices", np.array(largest * np.sqrt(checks.linear_snr(snr_db))))
     slips.warn_of_path_loss("matrices", stack, snr_db)

@@ -1,9 +1,7 @@
 """`design_precoder`: a design from statistical CSI, for given streams and modulation."""
 
-import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 from ..model import checks, slips
 from ..model.channel import Channel, checked_channel
@@ -17,7 +15,7 @@ from ..rates.bounds import Bound
 from .arguments import checked_settings, stamped
 from .joint import Search
 from .search.objectives import Watched, is_slow
-from .search.rough import RoughBound
+from .search.rough import quick_approximation
 from .search.wiring import round_phases
 
 
@@ -51,8 +49,17 @@ def design_precoder(
     use `design_mixed`: this design's `.analog` suits one fixed B̄, and is a poor slow stage.
     Large alphabets show a progress bar.
     """
-    *_, design = _named_designs(**locals(), with_paper=False).values()
-    if method.lower() == "joint" and (dead := dead_streams(channel, design)):
+    settings = checked_settings(
+        modulation=modulation,
+        snr_db=snr_db,
+        architecture=architecture,
+        method=method,
+        phase_bits=phase_bits,
+        seed=seed,
+        receiver=receiver,
+    )
+    *_, design = _named_designs(channel, settings, n_rf, n_streams, with_paper=False).values()
+    if settings.method == "joint" and (dead := dead_streams(channel, design)):
         slips.warn(
             f"n_streams={design.n_streams} is more than this link uses at snr_db={snr_db:g}: "
             f"almost nothing of columns {dead} arrives. Set n_streams="
@@ -62,18 +69,34 @@ def design_precoder(
 
 
 def design_stages(
-    channel: Channel, modulation: Modulation, snr_db: float, **options: Any
+    channel: Channel,
+    modulation: Modulation,
+    snr_db: float,
+    *,
+    n_rf: int | None = None,
+    n_streams: int | None = None,
+    architecture: str = "dynamic",
+    method: str = "joint",
+    phase_bits: int | None = None,
+    seed: int = 0,
+    receiver: str = "ideal",
 ) -> dict[str, Design]:
-    """Return the design after each stage of `design_precoder`, which has the same `options`."""
-    call = inspect.signature(design_precoder).bind(channel, modulation, snr_db, **options)
-    call.apply_defaults()
-    return _named_designs(**call.arguments, with_paper=True)
+    """Return the design after each stage of `design_precoder`, which has the same arguments."""
+    settings = checked_settings(
+        modulation=modulation,
+        snr_db=snr_db,
+        architecture=architecture,
+        method=method,
+        phase_bits=phase_bits,
+        seed=seed,
+        receiver=receiver,
+    )
+    return _named_designs(channel, settings, n_rf, n_streams, with_paper=True)
 
 
 def _named_designs(
-    channel: Channel, n_rf: int, n_streams: int, with_paper: bool, **options: Any
+    channel: Channel, settings: Settings, n_rf: int | None, n_streams: int | None, with_paper: bool
 ) -> dict[str, Design]:
-    settings = checked_settings(**options)
     n_rf, n_streams = checks.chains_and_streams(checked_channel(channel).n_tx, n_rf, n_streams)
     slow, designs = is_slow(settings, n_streams), {}
     with single_threaded(), progress_bar(slow, desc="designing", unit=" evaluations") as bar:
@@ -96,7 +119,9 @@ def stages(
 
     def published(l_a: Objective) -> Design:
         hardware = settings.architecture, n_rf, n_streams
-        return paper_design(Watched(l_a, tick), channel, *hardware, settings.seed)
+        # Watching would keep a quick ascent out of its compiled form.
+        objective = Watched(l_a, tick) if is_slow(settings, n_streams) else l_a
+        return paper_design(objective, channel, *hardware, settings.seed)
 
     if settings.method == "paper":
         yield "paper", (paper := published(Bound(*link, exact=False)))
@@ -112,7 +137,7 @@ def stages(
         yield "paths", search.aimed(settings.phase_bits)
     elif settings.receiver == "ideal":
         rough = is_slow(settings, n_streams)  # then the search does not wait for the exact L_A
-        start = published(RoughBound(*link, exact=False, sparse=rough))
+        start = published(quick_approximation(*link, sparse=rough))
         if with_paper:
             yield "paper", published(Bound(*link, exact=False)) if rough else start
         yield from search.stages(start, "exact bound")

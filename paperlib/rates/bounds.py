@@ -10,12 +10,14 @@ from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.constellations import Modulation, points_of
 from .coupling import checked_precoder, path_coupling, within_range
-from .differences import differences
+from .differences import differences, halves
 from .kernels.determinants import LANES
+from .kernels.product_bound import Halves, product_bound
 from .kernels.small_bound import small_bound
 from .terms import PathTerms, terms_for
 
 _CHUNK_ENTRIES = 2**16
+_HEAD_ENTRIES = 2**22  # beyond these, L_A goes through `_in_chunks`, to bound its memory
 _KEPT_ENTRIES = 2**24  # slopes up to 128 MiB are kept for the gradient; larger ones are redone
 
 
@@ -41,6 +43,20 @@ class Bound:
     def _table(self, n_streams: int) -> Any:
         return differences(self._points, n_streams)
 
+    @property
+    def _minors(self) -> Array | None:
+        """The kernels serve plain faded paths alone. For L_A there are no minors to give them."""
+        terms = self._terms
+        return terms.minors if isinstance(terms, PathTerms) and terms.is_plain else None
+
+    def as_product(self, n_streams: int) -> tuple[Array, Halves] | None:
+        """If this is L_A as printed, return what its kernel needs: the coupling and a table."""
+        if self._minors is None or len(self._minors):
+            return None
+        table = halves(self._points, n_streams)
+        fits = len(self._coupling) * len(table.heads) <= _HEAD_ENTRIES
+        return (self._coupling, table) if fits else None
+
     def value(self, precoder: ArrayLike) -> float:
         """Return the shifted bound alone, which takes about half the time."""
         return self._evaluate(precoder, with_gradient=False)[0]
@@ -52,12 +68,20 @@ class Bound:
         precoder = checked_precoder(precoder, self._coupling.shape[1])
         if not self._warned:  # once, since a user's own search may try many powers
             self._warned = slips.warn_of_power(precoder)
-        table = self._table(precoder.shape[1])
+        n_streams = precoder.shape[1]
         paths = within_range("precoder", self._coupling @ precoder)
-        if table.small and isinstance(self._terms, PathTerms) and self._terms.is_plain:
-            slopes = np.empty(paths.shape if with_gradient else (0, 0), complex)
-            value = table.bits - small_bound(paths, table.small, self._terms.minors, slopes)
-            return value, self._coupling.conj().T @ slopes if with_gradient else slopes
+        slopes = np.empty(paths.shape if with_gradient else (0, 0), complex)
+        if product := self.as_product(n_streams):
+            bits = n_streams * np.log2(len(self._points))
+            value = float(bits - product_bound(paths, product[1], slopes))
+        elif (table := self._table(n_streams)).small and self._minors is not None:
+            value = table.bits - small_bound(paths, table.small, self._minors, slopes)
+        else:
+            return self._in_chunks(paths, table, with_gradient)
+        return value, self._coupling.conj().T @ slopes if with_gradient else slopes
+
+    def _in_chunks(self, paths: Array, table: Any, with_gradient: bool) -> tuple[float, Array]:
+        """Serve any terms and any table, a few differences at a time."""
         forms = self._terms.forms(paths)
         width = max(LANES, _CHUNK_ENTRIES // max(forms.shape) // LANES * LANES)
         parts = [slice(first, first + width) for first in range(0, table.count, width)]

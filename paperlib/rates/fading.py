@@ -58,13 +58,19 @@ class Fading:
         few = not separated and channel.n_paths <= 1.5 * self.rows * n_streams
         self._by_path = by_path or few
 
-    def draw(self, rng: np.random.Generator, n: int, *, even: bool = False) -> Array:
-        """Return `n` columns of gains. See `unit_gains` for `even`."""
+    @property
+    def gains(self) -> tuple[int, int | None]:
+        """How many gains a draw has, and which of them is the line of sight's."""
         direct = self._channel.line_of_sight
         if self._by_path:
-            return unit_gains(rng, self._channel.n_paths, n, direct, even)
-        count = self.rows * self._n_streams + (direct is not None)
-        return unit_gains(rng, count, n, None if direct is None else count - 1, even)
+            return self._channel.n_paths, direct
+        count = self.rows * self._n_streams
+        return (count, None) if direct is None else (count + 1, count)
+
+    def draw(self, rng: np.random.Generator, n: int, *, even: bool = False) -> Array:
+        """Return `n` columns of gains. See `unit_gains` for `even`."""
+        count, direct = self.gains
+        return unit_gains(rng, count, n, direct, even)
 
     def at(self, precoder: Array) -> Mixture:
         paths = within_range("precoder", self._coupling @ precoder, self._limit)

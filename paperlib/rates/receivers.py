@@ -138,6 +138,15 @@ class Receiver:
 
 def demapped(points: Points, estimates: Array, errors: Array, symbols: Array) -> Array:
     """Return Σ_bits 1 + log₂ q(sent bit), taking each estimate as μx + CN(0, μE) with μ = 1 − E."""
+    if len(points) > 16 and (levels := square_levels(points)) is not None:
+        # Half of the bits choose the real part and half the imaginary: far fewer scores.
+        axis, (first, second) = tuple(levels.astype(complex)), np.divmod(symbols, len(levels))
+        real = _demapped(axis, estimates, errors, first)
+        return real + _demapped(axis, -1j * estimates, errors, second)
+    return _demapped(points, estimates, errors, symbols)
+
+
+def _demapped(points: Points, estimates: Array, errors: Array, symbols: Array) -> Array:
     summary = np.array([estimates.real, estimates.imag, 1 - errors]) / errors
     scores = _score_table(points, 1) @ summary
     weights, (total, mean) = np.empty_like(scores), np.empty((2, len(errors)))
@@ -149,15 +158,23 @@ def demapped(points: Points, estimates: Array, errors: Array, symbols: Array) ->
 
 def _bit_by_bit(weights: Array, total: Array, slopes: Array | None) -> Array:
     """Return Σ_bits 1 − H(b | y). `slopes` receives its derivative by the scores, in nats."""
-    labels = _labels(len(weights))
-    chances = labels @ weights / total
-    logs = np.log(np.maximum(chances, _TINY))
-    negentropy = np.sum(chances * logs, axis=0)
+    # A bit lies in the first or in the second half of the index, so the other half sums out.
+    rows = 1 << len(weights).bit_length() // 2
+    grid = weights.reshape(rows, -1, len(total))
+    bits, negentropy, by_half = 0.0, np.zeros(len(total)), []
+    for marginal in (grid.sum(axis=1), grid.sum(axis=0)):
+        labels = _labels(len(marginal))
+        chances = labels @ marginal / total
+        logs = np.log(np.maximum(chances, _TINY))
+        bits += len(labels) / 2
+        negentropy += np.sum(chances * logs, axis=0)
+        by_half.append(labels.T @ logs / total)
     if slopes is not None:
-        np.matmul(labels.T, logs / total, out=slopes)
-        slopes -= negentropy / total
+        np.add(
+            (by_half[0] - negentropy / total)[:, None], by_half[1], out=slopes.reshape(grid.shape)
+        )
         slopes *= weights
-    return len(labels) / 2 + negentropy / np.log(2)
+    return bits + negentropy / np.log(2)
 
 
 @lru_cache(maxsize=8)

@@ -104,8 +104,9 @@ def test_many_paths_do_not_leave_design_link_with_dead_streams():
 
 
 def test_a_dead_stream_that_was_asked_for_is_named():
-    with pytest.warns(UserWarning, match=r"columns \[1\] arrives. Set n_streams=1"):
-        pl.design_precoder(pl.cdl("A", 4, 16), "16qam", -15, n_streams=2, receiver="lmmse")
+    with pytest.warns(UserWarning, match="arrives. Set n_streams=1") as caught:
+        design = pl.design_precoder(pl.cdl("A", 4, 16), "16qam", -15, n_streams=2, receiver="lmmse")
+    assert f"columns [{np.linalg.norm(design.precoder, axis=0).argmin()}]" in str(caught[0].message)
 
 
 def test_joint_detection_takes_more_streams_than_receive_antennas():

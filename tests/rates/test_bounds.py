@@ -66,6 +66,16 @@ def test_tables_of_several_blocks_equal_the_all_pairs_formula(modulation, n_stre
     assert pl.lower_bound(*link, shifted=True) == pytest.approx(literal.bound(*link, exact=True))
 
 
+@pytest.mark.parametrize(("modulation", "n_streams"), [("16qam", 3), ("8psk", 1), ("qpsk", 5)])
+def test_both_ways_to_the_approximation_agree(modulation, n_streams, monkeypatch):
+    bound = pl.Bound(random_channel(), modulation, 0, exact=False)
+    value, gradient = bound(precoder := random_matrix(8, n_streams))
+    monkeypatch.setattr(bounds, "_HEAD_ENTRIES", 0)
+    assert bound.as_product(n_streams) is None
+    assert bound.value(precoder) == pytest.approx(value, abs=1e-10)
+    np.testing.assert_allclose(bound(precoder)[1], gradient, atol=1e-10)
+
+
 @pytest.mark.filterwarnings("ignore:precoder has power")
 def test_four_16qam_streams_on_separate_paths_add_up():
     # With orthogonal paths and one stream on each, the sum over 4.3 billion pairs factorises.

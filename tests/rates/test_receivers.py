@@ -7,6 +7,7 @@ import paperlib as pl
 from paperlib.designs.search.sampled import EqualisedRate, SampledRate, scalar_rate
 from paperlib.model.constellations import NAMED, labelled_points
 from paperlib.model.randomness import generator
+from paperlib.rates import receivers
 from paperlib.rates.fading import Fading
 from paperlib.rates.monte_carlo import draw_blocks
 from paperlib.rates.receivers import Receiver
@@ -91,6 +92,15 @@ def test_the_lmmse_objective_equals_its_plain_twin(n_paths):
     expected = np.mean([scalar_rate(points, each).sum() for each in errors])
     assert objective.value(precoder) == objective(precoder)[0] == pytest.approx(expected, abs=1e-5)
     assert_gradient(objective, precoder)
+
+
+@pytest.mark.parametrize("modulation", ["64qam", "256qam"])
+def test_demapping_by_axes_equals_demapping_all_points(modulation):
+    points, rng = labelled_points(modulation), np.random.default_rng(0)
+    symbols, errors = rng.integers(len(points), size=200), rng.uniform(0.002, 0.9, 200)
+    noise = rng.standard_normal((200, 2)) @ [1, 1j] * np.sqrt(errors * (1 - errors) / 2)
+    link = points, (1 - errors) * np.array(points)[symbols] + noise, errors, symbols
+    np.testing.assert_allclose(receivers.demapped(*link), receivers._demapped(*link), atol=1e-9)
 
 
 def test_the_ml_gradient_matches_finite_differences():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -13,8 +13,8 @@ from ...model.checks import Array
 from ...model.design import Design, Settings
 from ...model.linear_algebra import first_best, leading_vectors, polar, unit_power
 from ...model.randomness import complex_normal, generator
-from ...paper.algorithm_2 import TOLERANCE, Objective, value_of
-from ...paper.baselines import Climb, fully_connected
+from ...paper.algorithm_2 import Objective, value_of
+from ...paper.baselines import ascend, fully_connected
 from ..search.objectives import equalised_guide
 from ..search.wiring import Wiring, align_to_grid
 
@@ -24,6 +24,7 @@ _ALL_SUBSETS = 70  # up to this many are all tried
 _SHORTLIST, _FITS, _EIGENBEAM_FITS = 4, 4, 8
 
 
+@lru_cache(maxsize=2)
 def candidate_beams(channel: Channel) -> Array:
     """Return the paths' steering vectors or, of many, distinct ones that collect most power."""
     beams = channel.tx_steering
@@ -89,6 +90,26 @@ def aimed_fits(channel: Channel, settings: Settings, n_rf: int, n_streams: int) 
     return hardware_fits([unit_power(beams) for beams in subsets], settings, n_rf, _FITS)
 
 
+def mixed_fits(
+    channel: Channel, settings: Settings, n_rf: int, n_streams: int, guide: Objective
+) -> list[Design]:
+    """For each number of paths, aim at the best by `guide`, and mix the streams over them."""
+    beams, rate, designs = candidate_beams(channel), value_of(guide), []
+    mixing = complex_normal(generator(settings.seed, "mixing"), n_streams, n_streams)
+    mixtures = [polar(mixing[:size]) for size in range(1, n_streams + 1)]
+
+    def mixed(chosen: Array) -> Array:
+        return unit_power(chosen @ mixtures[chosen.shape[1] - 1])
+
+    for size in range(1, min(n_streams, beams.shape[1]) + 1):
+        subsets = best_subsets(beams, size, lambda chosen: rate(mixed(chosen)))
+        if settings.architecture == "full" and settings.phase_bits is None:
+            subsets = subsets[:1]  # it makes any of them, so fitting would not change their order
+        fits = hardware_fits([mixed(chosen) for chosen in subsets], settings, n_rf, _FITS // 2)
+        designs.append(fits[first_best([rate(fit.precoder) for fit in fits])])
+    return designs
+
+
 def aimed_ascents(
     channel: Channel,
     settings: Settings,
@@ -97,35 +118,23 @@ def aimed_ascents(
     guide: Objective,
     approximation: Objective,
 ) -> list[Design]:
-    """For each number of paths, aim at the best by `guide`, mix the streams, and run Algorithm 2.
+    """Run Algorithm 2 from each of `mixed_fits`.
 
     This is the paper's method with Algorithm 1 replaced, so `approximation` is L_A.
     """
-    beams, rate, designs = candidate_beams(channel), value_of(guide), []
-    mixing = complex_normal(generator(settings.seed, "mixing"), n_streams, n_streams)
     subarrays = settings.architecture in ("dynamic", "fixed")
     free = replace(
         settings, phase_bits=None, architecture=settings.architecture if subarrays else "digital"
     )
 
-    def mixed(matrix: Array) -> Array:
-        return unit_power(matrix @ polar(mixing[: matrix.shape[1]]))
-
     def ascent(start: Design, steps: int) -> Design:
-        climb = Climb(approximation, start.analog, start.digital)
-        climb.run(steps, phases=subarrays)
-        return climb.result(climb.slope(subarrays) < TOLERANCE)
-
-    def leader(designs: list[Design]) -> int:
-        return first_best([rate(design.precoder) for design in designs])
+        return ascend(approximation, (start.analog, start.digital), steps, phases=subarrays)
 
     # With many paths L_A is slow, so only the most promising start gets a long ascent.
     steps = 4 if len(channel.powers) > _DIRECTIONS else 200
-    for size in range(1, min(n_streams, beams.shape[1]) + 1):
-        subsets = best_subsets(beams, size, lambda chosen: rate(mixed(chosen)))
-        fits = hardware_fits([mixed(chosen) for chosen in subsets], free, n_rf, _FITS // 2)
-        designs.append(ascent(fits[leader(fits)], steps))
-    designs.append(ascent(designs[leader(designs)], 40))
+    designs = [ascent(fit, steps) for fit in mixed_fits(channel, free, n_rf, n_streams, guide)]
+    leader = first_best([value_of(guide)(design.precoder) for design in designs])
+    designs.append(ascent(designs[leader], 40))
     if settings.architecture == "full":
         designs = [fully_connected(each.precoder, n_rf, seed=settings.seed) for each in designs]
     if (bits := settings.phase_bits) is not None:

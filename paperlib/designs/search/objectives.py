@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...model.randomness import complex_normal, generator
 from ...paper.algorithm_2 import Objective, value_of
 from ...rates.coupling import MAX_AMPLITUDE
 from ...rates.differences import count_differences
-from ...rates.fading import Fading
+from ...rates.fading import Fading, unit_gains
 from ...rates.monte_carlo import block_sizes
 from ...rates.receivers import LMMSE_AMPLITUDE, MAX_STREAMS, Receiver
 from ...rates.terms import MAX_POLYNOMIAL_PATHS
@@ -38,9 +39,9 @@ class Effort(NamedTuple):
 
 # Hybrid hardware is weaker than digital, so it is often best at what the digital optimum does
 # at a lower SNR: serve fewer directions. Each offset gives one such optimum to imitate.
-_WIDE = Effort(offsets_db=(0, 0, -3, -6), fits=4, rounds=30, samples=6144, finishing_gain=1e-3)
+_WIDE = Effort(offsets_db=(0, -3, -6), fits=2, rounds=30, samples=4096, finishing_gain=1e-2)
 _LARGE = Effort(offsets_db=(0, 0, -4), fits=4, rounds=20, samples=3072, finishing_gain=3e-3)
-_BITWISE = Effort(offsets_db=(0, -4), fits=4, rounds=20, samples=6144, finishing_gain=2e-4)
+_BITWISE = Effort(offsets_db=(0, -4), fits=2, rounds=20, samples=4096, finishing_gain=1e-3)
 
 
 class Watched:
@@ -91,11 +92,19 @@ def rate_objective(
     channel: Channel, settings: Settings, n_streams: int, purpose: str, samples: int
 ) -> Objective:
     """Return the receiver's rate on fixed draws, which each `purpose` has its own of."""
-    fading, rng = _fading(channel, settings, n_streams, purpose), generator(settings.seed, purpose)
+    fading = _fading(channel, settings, n_streams, purpose)
     receiver = Receiver(settings.receiver, settings.modulation, n_streams)
     if receiver.name == "lmmse":
-        return EqualisedRate(fading, receiver.points, fading.draw(rng, samples, even=True))
-    return SampledRate(fading, receiver, samples, rng)
+        gains = _even_gains(fading.gains, settings.seed, purpose, samples)
+        return EqualisedRate(fading, receiver.points, gains)
+    return SampledRate(fading, receiver, samples, generator(settings.seed, purpose))
+
+
+@lru_cache(maxsize=12)
+def _even_gains(gains: tuple[int, int | None], seed: int, purpose: str, samples: int) -> Array:
+    """Cached, since drawing costs more than using them, and all modulations share them."""
+    count, direct = gains
+    return unit_gains(generator(seed, purpose), count, samples, direct, even=True)
 
 
 def common_rates(
@@ -121,9 +130,17 @@ def common_rates(
     return totals / samples
 
 
+@lru_cache(maxsize=8)
 def equalised_guide(channel: Channel, settings: Settings, n_streams: int) -> Objective:
     """Return the LMMSE objective on a few draws. It serves the "ml" receiver too."""
     return rate_objective(channel, replace(settings, receiver="lmmse"), n_streams, "guidance", 512)
+
+
+def dense_guide(channel: Channel, settings: Settings, n_streams: int, samples: int) -> Objective:
+    """Return a stand-in for the ideal receiver's rate when the streams are well mixed."""
+    fading = _fading(channel, settings, n_streams, "guidance")
+    gains = _even_gains(fading.gains, settings.seed, "guidance", samples)
+    return DenseRate(fading, gains, n_streams * np.log2(len(points_of(settings.modulation))))
 
 
 def objectives_for(
@@ -143,9 +160,7 @@ def objectives_for(
         return RoughBound(channel, points, lower.snr_db, separated=separated, sparse=slow)
 
     def dense(lower: Settings) -> Objective:
-        fading = _fading(channel, lower, n_streams, "guidance")
-        gains = fading.draw(generator(settings.seed, "guidance"), 2048, even=True)
-        return DenseRate(fading, gains, n_streams * np.log2(len(points)))
+        return dense_guide(channel, lower, n_streams, 2048)
 
     levels = [lowered(offset) for offset in effort.offsets_db if settings.method != "eigenbeams"]
     if settings.receiver != "ideal":

@@ -14,6 +14,7 @@ from ...rates.coupling import separating_factor
 from ...rates.differences import differences
 from ...rates.hermitian import unpack
 from ...rates.kernels.determinants import outer_products, product_terms
+from ...rates.kernels.product_bound import Halves
 from ...rates.terms import path_forms, with_line_of_sight
 
 _THINNED = 16_000
@@ -41,8 +42,18 @@ class RoughBound(Bound):
             self._terms = with_line_of_sight(SeparatedTerms(shares), channel)
         self._sparse = sparse
 
+    def as_product(self, n_streams: int) -> tuple[Array, Halves] | None:
+        return None if self._sparse else super().as_product(n_streams)
+
     def _table(self, n_streams: int) -> Any:
         return (thinned if self._sparse else differences)(self._points, n_streams)
+
+
+def quick_approximation(channel: Channel, points: Points, snr_db: float, *, sparse: bool) -> Bound:
+    """Return L_A, on a sample of the differences if `sparse`."""
+    if sparse:
+        return RoughBound(channel, points, snr_db, exact=False, sparse=True)
+    return Bound(channel, points, snr_db, exact=False)
 
 
 @dataclass(frozen=True)

@@ -118,5 +118,8 @@ class Wiring:
                 phases, merit = self._options(target, baseband)
                 chains = fill_empty_chains(np.abs(shifters).argmax(axis=1), merit)
                 shifters = phases * (chains[:, None] == np.arange(self.n_rf))
-            baseband = np.linalg.lstsq(shifters, target, rcond=1e-8)[0]
+            if self.architecture == "full":
+                baseband = np.linalg.lstsq(shifters, target, rcond=1e-8)[0]
+            else:  # least squares too, since subarrays are orthogonal
+                baseband = shifters.conj().T @ target / np.count_nonzero(shifters, axis=0)[:, None]
         return from_hardware(shifters, baseband)
