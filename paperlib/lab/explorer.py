@@ -1,11 +1,11 @@
 """Sliders that redesign the precoder for a channel, and redraw its rate, partition and beams."""
 
-import io
-from typing import Any
+import time
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..designs.arguments import METHODS
 from ..designs.link import design_link
@@ -16,21 +16,35 @@ from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.constellations import NAMED, name_of
 from ..model.design import Design
+from ..model.randomness import spawn_seeds
+from ..paper.examples import Example
+from ..progress import reported_to
 from ..rates.differences import fitting_streams
 from ..rates.estimates import Estimate
 from ..rates.monte_carlo import average_mutual_information
 from ..rates.receivers import RECEIVERS
-from . import plots
-from .curves import estimated_curve
+from .explorer_picture import Picture
 
 AUTOMATIC = "auto"  # the modulation that leaves streams and modulation to `design_link`
-_QUICK_DIFFERENCES = 10_000  # keeps a redesign near a second
+_QUICK_DIFFERENCES = 10_000  # keeps a redesign under a second
 _WORDS = {
     "joint": "our design",
     "paper": "paper's design",
     "eigenbeams": "eigenbeams",
     "paths": "aimed at paths",
 }
+
+Bar = tuple[str, str]  # a method and a wiring
+
+
+class Result(NamedTuple):
+    design: Design
+    modulation: str
+    rate: Estimate
+
+    @property
+    def sent(self) -> str:
+        return f"{self.design.n_streams} × {self.modulation.upper()}"
 
 
 def stretched(channel: Channel, n_rx: ArraySize, n_tx: ArraySize, factor: float) -> Channel:
@@ -55,7 +69,10 @@ def stretched(channel: Channel, n_rx: ArraySize, n_tx: ArraySize, factor: float)
 
 
 class Explorer(widgets.VBox):
-    """The controls, a line of text and a picture. Large alphabets get fewer streams, for speed."""
+    """The controls, a line of text and a picture. Large alphabets get fewer streams, for speed.
+
+    With one of the paper's examples as `model`, a button draws other channels from its model.
+    """
 
     def __init__(
         self,
@@ -69,97 +86,142 @@ class Explorer(widgets.VBox):
         n_streams: int,
         seed: int,
         receiver: str = "ideal",
+        model: Example | None = None,
     ) -> None:
-        self._scene, self._n_streams, self._seed = (channel, n_rx, n_tx), n_streams, seed
-        look = {"continuous_update": False, "style": {"description_width": "120px"}}
-        most_chains = min(max(8, n_rf), channel.n_tx)
-        low, high = min(-35, snr_db), max(10, snr_db)
-        first = modulation if modulation == AUTOMATIC else name_of(modulation)
-        self.controls = {
-            "snr_db": widgets.FloatSlider(snr_db, min=low, max=high, step=0.5, **look),
-            "n_rf": widgets.IntSlider(n_rf, min=1, max=most_chains, **look),
-            "spread": widgets.FloatSlider(1, min=0, max=2, step=0.25, **look),
-            "modulation": widgets.Dropdown(options=[*NAMED, AUTOMATIC], value=first),
-            "method": widgets.Dropdown(options=[(_WORDS[name], name) for name in METHODS]),
-            "receiver": widgets.Dropdown(
-                options=RECEIVERS, value=checks.choice("receiver", receiver, RECEIVERS)
-            ),
-        }
-        labels = ("SNR (dB)", "RF chains", "Angular spread ×", "Modulation", "Method", "Receiver")
-        for control, label in zip(self.controls.values(), labels, strict=True):
-            control.description = label
+        self._given, self._sizes, self._model = channel, (n_rx, n_tx), model
+        self._n_streams, self._seed = n_streams, seed
+        self._draws, self._shows_a_draw = 0, False
+        self.controls = _controls(channel, modulation, snr_db, n_rf, receiver)
+        for control in self.controls.values():
             control.observe(self._redraw, "value")
-        self.controls["spread"].disabled = channel.directions is None
+        self.another = widgets.Button(description="Another channel")
+        self.back = widgets.Button(description="Back to the example", layout={"width": "auto"})
+        self.another.on_click(lambda _: self._show(draw=True))
+        self.back.on_click(lambda _: self._show(draw=False))
         self.status = widgets.Label()
         self.picture = widgets.Image(format="png", layout={"max_width": "100%"})
-        row = widgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
-        super().__init__([row, self.status, self.picture])
+        self._picture = Picture(n_tx)
+        buttons = [widgets.HBox([self.another, self.back])] if model else []
+        row = [*self.controls.values(), *buttons]
+        super().__init__(
+            [widgets.HBox(row, layout={"flex_flow": "row wrap"}), self.status, self.picture]
+        )
         self._redraw()
 
+    def _show(self, draw: bool) -> None:
+        self._draws, self._shows_a_draw = self._draws + draw, draw
+        self._redraw()
+
+    def _channel(self) -> Channel:
+        channel = self._given
+        if self._model and self._shows_a_draw:
+            drawn = self._model.redrawn(spawn_seeds(self._seed, self._draws)[-1])
+            channel = Channel.from_angles(*self._sizes, drawn.aoa, drawn.aod)
+        return stretched(channel, *self._sizes, self.controls["spread"].value)
+
     def _redraw(self, _change: object = None) -> None:
-        self.status.value = "Designing…"
+        """Draw the paper's designs as soon as they are made, and then add the slower ones."""
+        channel, method = self._channel(), self.controls["method"].value
+        rival = "joint" if method == "paper" else method
+        bars = [(name, wiring) for name in ("paper", rival) for wiring in ("dynamic", "fixed")]
+        results: list[Result] = []
         try:
-            self.status.value = self._design(**{k: c.value for k, c in self.controls.items()})
+            for result in self._results(channel, bars):
+                results.append(result)
+                if len(results) % 2 == 0:  # both wirings of a method
+                    shown = results[0 if method == "paper" else -2]
+                    self._draw(bars, results, channel, shown.design)
         except ValueError as error:  # a callback's traceback would go to a log that nobody reads
             self.status.value = str(error)
-
-    def _design(
-        self, snr_db: float, n_rf: int, spread: float, modulation: str, method: str, receiver: str
-    ) -> str:
-        channel = stretched(*self._scene, spread)
-
-        def scored(method: str, architecture: str) -> tuple[Design, str, Estimate]:
-            options: dict[str, Any] = {"n_rf": n_rf, "receiver": receiver, "seed": self._seed}
-            options |= {"method": method, "architecture": architecture}
-            with slips.quietly():  # the picture shows what an unused stream costs
-                design = self._designed(channel, snr_db, modulation, options)
-            name = str(design.settings and design.settings.modulation)
-            link = channel, design.precoder, name, snr_db
-            draws: dict[str, Any] = {"samples": 10_000, "seed": self._seed, "receiver": receiver}
-            return design, name, average_mutual_information(*link, **draws)
-
-        rival = "joint" if method == "paper" else method
-        bars = {
-            f"fixed subarrays,\n{_WORDS[rival]}": scored(rival, "fixed"),
-            "dynamic,\npaper's design": scored("paper", "dynamic"),
-            f"dynamic,\n{_WORDS[rival]}": scored(rival, "dynamic"),
-        }
-        design, name, rate = [*bars.values()][1 if method == "paper" else 2]
-        self._draw(channel, design, bars)
-        ceiling = design.n_streams * np.log2(len(NAMED[name]))
-        return (
-            f"Rate {rate:.2f} of {ceiling:g} bit/s/Hz with the {receiver} receiver, "
-            f"{design.n_streams} {name.upper()} streams at {snr_db:g} dB: {_WORDS[method]}"
-        )
-
-    def _designed(
-        self, channel: Channel, snr_db: float, modulation: str, options: dict[str, Any]
-    ) -> Design:
-        if modulation == AUTOMATIC:
-            return design_link(channel, snr_db, **options)
-        n_streams = min(self._n_streams, options["n_rf"])
-        if options["receiver"] != "lmmse" or options["method"] == "paper":
-            n_streams = min(n_streams, fitting_streams(NAMED[modulation], _QUICK_DIFFERENCES))
-        return design_precoder(channel, modulation, snr_db, n_streams=n_streams, **options)
+        else:
+            self.status.value = self._summary(shown)
 
     def _draw(
-        self, channel: Channel, design: Design, bars: dict[str, tuple[Design, str, Estimate]]
+        self, bars: list[Bar], results: list[Result], channel: Channel, shown: Design
     ) -> None:
-        figure = Figure(figsize=(11, 3))
-        figure.set_layout_engine("none")  # an automatic layout doubles the time
-        places = {"left": 0.125, "right": 0.95, "bottom": 0.16, "top": 0.9, "wspace": 0.35}
-        gauge, partition, beams = figure.subplots(1, 3, width_ratios=(4, 5, 5), gridspec_kw=places)
-        names = [f"{key}\n{own.n_streams} × {name.upper()}" for key, (own, name, _) in bars.items()]
-        rates = estimated_curve("rate", names, [rate for *_, rate in bars.values()])
-        plots.draw_bars(gauge, [rates], "Rate (bit/s/Hz)")
-        gauge.tick_params(axis="y", labelsize=9)
-        plots.draw_partition(partition, design, self._scene[2])
-        plots.draw_beams(beams, design.precoder, channel, self._scene[2])
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=100)
-        self.picture.value = image.getvalue()
+        sent = [each.sent for each in results] + ["…"] * (len(bars) - len(results))
+        pairs = zip(bars, sent, strict=True)
+        names = [f"{_WORDS[method]}\n{wiring}, {words}" for (method, wiring), words in pairs]
+        rates = [each.rate for each in results]
+        self.picture.value = self._picture.png(names, rates, channel, shown)
+
+    def _results(self, channel: Channel, bars: list[Bar]) -> Iterator[Result]:
+        """Yield each bar's design and rate, and meanwhile say what is being made."""
+        start = time.monotonic()
+        for number, (method, wiring) in enumerate(bars, 1):
+            doing = f"Designing {number} of {len(bars)}: {_WORDS[method]}, {wiring} subarrays"
+            self.status.value = doing
+
+            def report(evaluations: int, doing: str = doing) -> None:
+                seconds = time.monotonic() - start
+                self.status.value = f"{doing} ({evaluations} evaluations; {seconds:.0f} s in all)"
+
+            with slips.quietly(), reported_to(report):  # the picture shows an unused stream's cost
+                result = self._scored(channel, method, wiring)
+            yield result
+
+    def _scored(self, channel: Channel, method: str, wiring: str) -> Result:
+        snr_db, n_rf, modulation, receiver = (
+            self.controls[name].value for name in ("snr_db", "n_rf", "modulation", "receiver")
+        )
+        options: dict[str, Any] = {"n_rf": n_rf, "receiver": receiver, "seed": self._seed}
+        options |= {"method": method, "architecture": wiring}
+        design: Design
+        if modulation == AUTOMATIC:
+            design = design_link(channel, snr_db, **options)
+        else:
+            n_streams = min(self._n_streams, n_rf)
+            if receiver != "lmmse" or method == "paper":
+                n_streams = min(n_streams, fitting_streams(NAMED[modulation], _QUICK_DIFFERENCES))
+            design = design_precoder(channel, modulation, snr_db, n_streams=n_streams, **options)
+        name = str(design.settings and design.settings.modulation)
+        rate = average_mutual_information(
+            channel,
+            design.precoder,
+            name,
+            snr_db,
+            samples=10_000,
+            seed=self._seed,
+            receiver=receiver,
+        )
+        return Result(design, name, rate)
+
+    def _summary(self, shown: Result) -> str:
+        own = {name: control.value for name, control in self.controls.items()}
+        n_streams, modulation = shown.design.n_streams, shown.modulation
+        ceiling = n_streams * np.log2(len(NAMED[modulation]))
+        which = f", on random channel {self._draws}" if self._shows_a_draw else ""
+        return (
+            f"Rate {shown.rate:.2f} of {ceiling:g} bit/s/Hz with the {own['receiver']} receiver, "
+            f"{n_streams} {modulation.upper()} streams at {own['snr_db']:g} dB: "
+            f"{_WORDS[own['method']]}{which}"
+        )
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Add the current picture, which viewers show when there is no live kernel."""
         still = {"image/png": bytes(self.picture.value), "text/plain": self.status.value}
         return super()._repr_mimebundle_(**options) | still
+
+
+def _controls(
+    channel: Channel, modulation: str, snr_db: float, n_rf: int, receiver: str
+) -> dict[str, Any]:
+    look = {"continuous_update": False, "style": {"description_width": "120px"}}
+    most_chains = min(max(8, n_rf), channel.n_tx)
+    low, high = min(-35, snr_db), max(10, snr_db)
+    first = modulation if modulation == AUTOMATIC else name_of(modulation)
+    controls = {
+        "snr_db": widgets.FloatSlider(snr_db, min=low, max=high, step=0.5, **look),
+        "n_rf": widgets.IntSlider(n_rf, min=1, max=most_chains, **look),
+        "spread": widgets.FloatSlider(1, min=0, max=2, step=0.25, **look),
+        "modulation": widgets.Dropdown(options=[*NAMED, AUTOMATIC], value=first),
+        "method": widgets.Dropdown(options=[(_WORDS[name], name) for name in METHODS]),
+        "receiver": widgets.Dropdown(
+            options=RECEIVERS, value=checks.choice("receiver", receiver, RECEIVERS)
+        ),
+    }
+    labels = ("SNR (dB)", "RF chains", "Angular spread ×", "Modulation", "Method", "Receiver")
+    for control, label in zip(controls.values(), labels, strict=True):
+        control.description = label
+    controls["spread"].disabled = channel.directions is None
+    return controls

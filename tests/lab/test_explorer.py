@@ -1,16 +1,20 @@
 """The explorer, alone and in real JupyterLab under headless Chromium."""
 
+import itertools
 import os
 import shutil
 import socket
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from helpers import ROOT, random_channel
 
+import paperlib as pl
+from paperlib import progress
 from paperlib.lab.explorer import Explorer, stretched
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
@@ -29,6 +33,33 @@ def test_every_control_redraws():
         assert explorer.status.value.startswith("Rate")
     explorer.controls["modulation"].value = "auto"
     assert "lmmse receiver, 1 64QAM" in explorer.status.value
+
+
+def test_the_papers_bars_come_first_and_the_buttons_change_the_channel():
+    setting = {"modulation": "bpsk", "snr_db": -15, "n_rf": 2, "n_streams": 2, "seed": 0}
+    explorer = Explorer(pl.example(4).channel, 4, 64, model=pl.example(4), **setting)
+    example, events = (explorer.status.value, bytes(explorer.picture.value)), []
+    explorer.status.observe(lambda change: events.append(change.new.split()[1]), "value")
+    explorer.picture.observe(lambda _: events.append("picture"), "value")
+    explorer.another.click()
+    steps = [step for step, _ in itertools.groupby(events)][:-1]
+    assert steps == ["1", "2", "picture", "3", "4", "picture"]
+    first = explorer.status.value
+    explorer.another.click()
+    assert len({status[:14] for status in (example[0], first, explorer.status.value)}) == 3
+    assert explorer.status.value.endswith("on random channel 2")
+    explorer.back.click()
+    assert (explorer.status.value, bytes(explorer.picture.value)) == example
+
+
+def test_a_long_design_reports_its_progress_and_draws_no_bar(monkeypatch, capsys):
+    monkeypatch.delenv("PAPERLIB_PROGRESS")
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=itertools.count().__next__))
+    counts = []
+    with progress.reported_to(counts.append):
+        pl.design_link(random_channel(), 0, n_rf=2, receiver="ideal")
+    assert counts[:3] == [1, 2, 3]
+    assert "designing" not in capsys.readouterr().err
 
 
 def test_the_spread_control_scales_angles_about_their_mean():
@@ -90,4 +121,6 @@ def test_moving_a_slider_in_jupyterlab_changes_the_result(jupyterlab):
         expect(status).to_contain_text("at 10 dB")
         assert float(status.inner_text().split()[1]) > rate + 1
         assert picture.screenshot() != image
+        cell.get_by_role("button", name="Another channel").click()
+        expect(status).to_contain_text("on random channel 1")
         browser.close()
