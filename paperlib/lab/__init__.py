@@ -1,8 +1,11 @@
 """What a notebook calls, as `from paperlib import lab`: the run, curves, plots and the explorer."""
 
-from ..files.matrices import link_taken, read_drops
+from ..files.matrices import axes_taken, link_taken, read_drops
+from ..model.checks import chains_and_streams
 from ..model.linear_algebra import leading_vectors
 from ..paper import formulas as literal
+from .claims import CLAIMS
+from .comparison import Comparison
 from .curves import (
     Curve,
     estimated_curve,
@@ -10,6 +13,7 @@ from .curves import (
     gain_db,
     jackknife,
     lead_db,
+    leads_db,
     mean,
     mean_curve,
     median,
@@ -18,6 +22,7 @@ from .curves import (
 )
 from .drawing import draw_architectures
 from .explorer import Explorer
+from .hardware import ARCHITECTURE_WORDS, hardware_needed, richest
 from .notebooks import stored_curves
 from .plots import (
     RATE,
@@ -31,27 +36,24 @@ from .plots import (
     one_legend,
 )
 from .run import Run, locate
-from .schemes import (
-    ARCHITECTURE_WORDS,
-    as_design,
-    hardware_needed,
-    read_precoders,
-    richest,
-    save_scenario,
-)
+from .schemes import as_design, read_precoders, save_scenario
 from .scorecard import as_markdown
 from .styles import COLOURS, looks, style
 
 __all__ = [
     "ARCHITECTURE_WORDS",
+    "CLAIMS",
     "COLOURS",
     "RATE",
     "SNR",
+    "Comparison",
     "Curve",
     "Explorer",
     "Run",
     "as_design",
     "as_markdown",
+    "axes_taken",
+    "chains_and_streams",
     "column_figure",
     "draw",
     "draw_architectures",
@@ -65,6 +67,7 @@ __all__ = [
     "hardware_needed",
     "jackknife",
     "lead_db",
+    "leads_db",
     "leading_vectors",
     "link_taken",
     "literal",

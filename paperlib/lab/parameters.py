@@ -23,6 +23,7 @@ _TYPES |= {
     "Union": Union,
     "bool": bool,
 }  # papermill cannot parse `int | None`
+_RANGE = re.compile(r":\s*(-?\d*:-?\d*(?::\d+)?)\s*(?=[,}])")  # as in {sample:900:}
 
 
 def _statements(source: str) -> list[ast.stmt]:
@@ -79,7 +80,10 @@ def _convert(value: Any, kind: Any) -> Any:
             value = ast.literal_eval(value)
     if isinstance(value, str) and kind in (dict, list[str]):  # a shell may have eaten the quotes
         with suppress(yaml.YAMLError):
-            value = yaml.safe_load(re.sub(r":\s+None\b", ": null", value.replace(":", ": ")))
+            spaced = _RANGE.sub(r':"\1"', value).replace(":", ": ")
+            value = yaml.safe_load(re.sub(r":\s+None\b", ": null", spaced))
+    if kind is float and str(value).lower() == "-inf":  # in dB, nothing at all
+        return -math.inf
     if isinstance(value, str) and kind is bool:
         value = {"true": True, "false": False}.get(value.lower(), value)
     if get_origin(kind) is list and isinstance(value, list | tuple | range | np.ndarray):

@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
@@ -36,6 +37,11 @@ plt.rcParams.update(
 )
 
 
+def _legend_title(panels: Sequence[Axes]) -> str:
+    drawn = (container for axes in panels for container in axes.containers)
+    return _BARS if any(isinstance(each, ErrorbarContainer) for each in drawn) else ""
+
+
 def draw(axes: Axes, curves: Sequence[Curve], xlabel: str, ylabel: str) -> None:
     """Draw `curves`, with bars of two standard errors on the Monte Carlo ones."""
     for curve, look in zip(curves, looks([curve.label for curve in curves]), strict=True):
@@ -45,7 +51,7 @@ def draw(axes: Axes, curves: Sequence[Curve], xlabel: str, ylabel: str) -> None:
             bars = {"capsize": 2, "elinewidth": 0.8, "color": look["color"]}
             axes.errorbar(curve.x, curve.y, 2 * curve.stderr, fmt="none", errorevery=every, **bars)
     axes.set(xlabel=xlabel, ylabel=ylabel)
-    axes.legend(title=_BARS * bool(axes.containers), title_fontsize=8, handlelength=3)
+    axes.legend(title=_legend_title([axes]), title_fontsize=8, handlelength=3)
 
 
 def one_legend(figure: Figure, columns: int = 3) -> None:
@@ -56,7 +62,7 @@ def one_legend(figure: Figure, columns: int = 3) -> None:
         entries |= dict(zip(labels, handles, strict=True))
         if legend := axes.get_legend():
             legend.remove()
-    title = _BARS * any(axes.containers for axes in figure.axes)
+    title = _legend_title(figure.axes)
     place: dict[str, Any] = {"loc": "outside lower center", "ncols": columns, "frameon": False}
     figure.legend(entries.values(), entries, title=title, title_fontsize=8, handlelength=3, **place)
 

@@ -1,7 +1,7 @@
-"""A user's own precoders: their power, the hardware that they need, and their MATLAB files."""
+"""A user's own precoders: their power and their MATLAB files."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,16 +12,7 @@ from ..files.disk import PathLike, about, as_path, atomic_write, existing_file
 from ..model import checks, slips
 from ..model.checks import Array
 from ..model.design import Design
-from ..paper.baselines import adjacent_chains
-
-_CLOSE = 1e-5  # single precision must pass
-# Each contains those before it.
-ARCHITECTURE_WORDS = {
-    "fixed": "fixed subarrays",
-    "dynamic": "dynamic subarrays",
-    "full": "fully connected",
-    "digital": "fully digital",
-}
+from .hardware import ARCHITECTURE_WORDS, hardware_needed, richest  # noqa: F401  (released here)
 
 
 def as_design(result: Any, n_tx: int) -> Design:
@@ -47,50 +38,13 @@ def as_design(result: Any, n_tx: int) -> Design:
     return Design(analog, digital / np.sqrt(power))
 
 
-def hardware_needed(design: Design, n_rf: int) -> tuple[str, int]:
-    """Return the simplest architecture that we can show to make this precoder, and its RF chains.
+def save_scenario(
+    path: PathLike, implied: Mapping[str, Array] | None = None, **arrays: Any
+) -> float:
+    """Write `arrays` to a MATLAB file, with a `scenario` number that stands for them. Return it.
 
-    The chains are those of F if it is a network of phase shifters, and otherwise at most `n_rf`.
+    The `implied` arrays are written too, but do not change the number.
     """
-    precoder, moduli = design.precoder, np.abs(design.analog)
-    n_tx, n_streams = precoder.shape
-    is_network = moduli.shape[1] < n_tx and _flat(moduli)
-    chains = moduli.shape[1] if is_network else n_rf
-    if n_streams <= chains:
-        blocks = adjacent_chains(n_tx, chains)
-        if all(_kinds_of_row(precoder[blocks == chain]) == 1 for chain in range(chains)):
-            return "fixed", chains
-        if _kinds_of_row(precoder[precoder.any(axis=1)]) <= chains:  # a switch can also be open
-            return "dynamic", chains
-        # Two phase shifters can make any entry, so 2 N_s chains can make any precoder.
-        if is_network or _flat(np.abs(precoder)) or 2 * n_streams <= chains:
-            return "full", chains
-    return "digital", n_tx
-
-
-def richest(needs: Iterable[tuple[str, int]]) -> tuple[str, int]:
-    """Return the hardware that covers all `needs`."""
-    architectures, chains = zip(*needs, strict=True)
-    return max(architectures, key=list(ARCHITECTURE_WORDS).index), max(chains)
-
-
-def _flat(moduli: Array) -> bool:
-    """Tell whether each column's entries are zero or of one modulus."""
-    largest = moduli.max(axis=0)
-    return bool((np.minimum(moduli, largest - moduli) <= _CLOSE * largest).all())
-
-
-def _kinds_of_row(rows: Array) -> int:
-    """Count the rows that differ by more than a phase. Those of one subarray do not."""
-    count, scale = 0, np.linalg.norm(rows, axis=1).max()
-    while len(rows):
-        turned = np.exp(1j * np.angle(rows @ rows[0].conj()))[:, None] * rows[0]
-        rows, count = rows[np.linalg.norm(rows - turned, axis=1) > _CLOSE * scale], count + 1
-    return count
-
-
-def save_scenario(path: PathLike, **arrays: Any) -> float:
-    """Write `arrays` to a MATLAB file, with a `scenario` number that stands for them. Return it."""
     from scipy.io import savemat  # slow to import, and only needed here
 
     values = {name: np.asarray(value) * 1.0 for name, value in arrays.items()}
@@ -101,7 +55,7 @@ def save_scenario(path: PathLike, **arrays: Any) -> float:
     ]
     number = float(zlib.crc32(repr(sums).encode()))
     with atomic_write(as_path(path)) as file:
-        savemat(file, values | {"scenario": number})
+        savemat(file, values | dict(implied or {}) | {"scenario": number})
     return number
 
 
@@ -119,7 +73,9 @@ def read_precoders(path: PathLike, scenario: float, suffix: str, *counts: int) -
                 "the scenario.mat that this run wrote, and save its variable scenario with them."
             )
         names = [name + suffix for name in "FBP" if name + suffix in stored]
-        if not names and not stored.keys() & {n + s for n in "FP" for s in ("", "_mixed")}:
+        if not names and not stored.keys() & {
+            n + s for n in "FP" for s in ("", "_mixed", "_random")
+        }:
             raise ValueError(f"it holds {', '.join(stored)}: save F and B, or P.")
         if not names:
             return None

@@ -52,6 +52,12 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
         "compared_subcarriers": 16,
     },
     "13_imperfect_knowledge": {"draws": 20, "channels": 10},
+    "14_other_channels": {
+        "channels": 200,
+        "other_channels": 60,
+        "compared_channels": 40,
+        "varied_channels": 24,
+    },
 }
 
 _POWERS = {"transmit_w": 1.0, "rf_chain_w": 0.25, "phase_shifter_w": 0.001}

@@ -4,9 +4,11 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart, and three more.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00")
-COLOURS += ("#56B4E9", "#6A3D9A", "#7F7F7F", "#8C510A")  # type: ignore[assignment]
+# Okabe and Ito's palette, which colour-blind readers can tell apart, and then three more.
+COLOURS = (
+    "#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9",
+    "#6A3D9A", "#7F7F7F", "#8C510A",
+)  # fmt: skip
 _MARKERS = "os^Dvx<P*>h"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 3)), (0, (7, 2)))
 
@@ -57,6 +59,9 @@ SCHEMES = {
     "Algorithm 1": ("dynamic subarrays: Algorithm 1", 20),
     "Algorithm 1, on the modes": ("dynamic subarrays: Algorithm 1 on the modes", 30),
     "ours, fixed": ("fixed subarrays: ours", 34),
+    "paper, full": ("fully connected: the paper's", 6),
+    "paper, dynamic": ("dynamic subarrays: the paper's", 0),
+    "paper, fixed": ("fixed subarrays: the paper's", 15),
     "paper's method, Example 4": ("paper's method, Example 4", 0),
     "our design, random channels": ("our design, random channels", 7),
     "your scheme": ("your scheme", 41),

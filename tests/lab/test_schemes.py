@@ -36,7 +36,7 @@ def test_extra_chains_and_tapered_beams_are_charged():
     beams, mixing = pl.steering(16, np.arange(6) / 6), random_matrix(6, 2)
     assert lab.hardware_needed(pl.Design(beams, mixing), 2) == ("full", 6)
     tapered = beams * np.hamming(16)[:, None]
-    assert lab.hardware_needed(pl.Design(tapered[:, :2], np.eye(2)), 2) == ("digital", 16)
+    assert lab.hardware_needed(pl.Design(tapered[:, :2], np.eye(2)), 2) == ("full", 2)
     assert lab.richest([("fixed", 4), ("dynamic", 2)]) == ("dynamic", 4)
 
 
@@ -77,12 +77,13 @@ def test_the_manuals_octave_script_gets_the_numbers_of_its_python_twin(
     tmp_path, monkeypatch, capsys
 ):
     monkeypatch.chdir(tmp_path)
-    run_cells("12_your_scheme", SMALL, "python")
+    small = SMALL | {"random_channels": 2}
+    run_cells("12_your_scheme", small, "python")
     assert "Hardware needed: fully connected, 2 RF chains" in capsys.readouterr().out
     script = doc_code("your-scheme.md", "matlab")[0]
     subprocess.run(["octave-cli", "--eval", script], check=True)
-    run_cells("12_your_scheme", SMALL | {"file": "mine.mat"}, "octave")
-    for suffix in ("", "_efficiency", "_mixed"):
+    run_cells("12_your_scheme", small | {"file": "mine.mat"}, "octave")
+    for suffix in ("", "_efficiency", "_mixed", "_random", "_random_efficiency"):
         ours, theirs = (
             read_table(tmp_path / "results" / f"{n}{suffix}.csv") for n in ("python", "octave")
         )
@@ -118,7 +119,11 @@ def test_a_column_figure_has_8_point_text_and_a_legend_clear_of_the_data():
 
 
 def test_the_curves_of_a_figure_differ_in_colour_and_a_scheme_keeps_its_look():
-    for name in FULL_SCALE.keys() - {"02_convergence", "13_imperfect_knowledge"}:
+    for name in FULL_SCALE.keys() - {
+        "02_convergence",
+        "13_imperfect_knowledge",
+        "14_other_channels",
+    }:
         labels = [curve.label for curve in lab.stored_curves(name)]
         assert set(labels) <= SCHEMES.keys()
         looks = lab.looks([*labels, "mine"])

@@ -1,0 +1,173 @@
+"""Scored schemes and their rivals: the tables, the leads and the figures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...model.checks import Array
+from ...rates.estimates import Estimate
+from ..curves import Curve, exact_curve, jackknife, lead_db, leads_db, mean_curve, print_curves
+from ..hardware import ARCHITECTURE_WORDS, Hardware
+from ..plots import SNR, column_figure
+from ..run import Run
+from ..styles import looks
+from .scenario import Link
+
+IDEAL, LMMSE, GAUSSIAN = range(3)
+METHOD_WORDS = {"paper": "the paper's design", "joint": "this project's design"}
+
+
+class Rival(NamedTuple):
+    """Rates behind the ideal receiver, on the first of a scheme's trials and some of its SNRs."""
+
+    words: str
+    snrs_db: Sequence[float]
+    rates: Array
+
+
+class Scored(NamedTuple):
+    """A scheme's `rates` are trials × SNRs × (ideal, LMMSE, Gaussian inputs)."""
+
+    name: str
+    hardware: Hardware
+    knowledge: str
+    n_streams: int
+    rates: Array
+    rivals: list[Rival]
+
+
+class Published(NamedTuple):
+    """One of the paper's curves, its rate with Gaussian inputs if known, and its watts."""
+
+    curve: Curve
+    gaussian: Curve | None = None
+    watts: float | None = None
+
+
+def rival_words(method: str, hardware: Hardware, n_rf: int, knowledge: str) -> str:
+    """Name a rival with its hardware and what it knows."""
+    chains = "" if hardware.architecture == "digital" else f", {n_rf} RF chains"
+    return (
+        f"{METHOD_WORDS[method]} ({ARCHITECTURE_WORDS[hardware.architecture]}{chains}, {knowledge})"
+    )
+
+
+@dataclass
+class Scores:
+    """What one figure compares. Without schemes, its methods do nothing.
+
+    Leads are read between the shares `span` of the largest rate. If `per_channel`, each trial is
+    a channel of its own. `suffix` ends the files' names, and `details` go into the titles.
+    """
+
+    run: Run
+    link: Link
+    schemes: list[Scored] = field(default_factory=list)
+    published: list[Published] = field(default_factory=list)
+    span: tuple[float, float] = (0.4, 0.9)
+    per_channel: bool = False
+    suffix: str = ""
+    details: tuple[str, ...] = ()
+
+    def print_rates(self) -> None:
+        """Print each scheme's hardware, and its rates in bit/s/Hz."""
+        for scheme in self.schemes:
+            own = scheme.hardware
+            print(f"{scheme.name}, with {scheme.knowledge}")
+            print(
+                f"Hardware needed: {own.words}, which draws {own.watts:.3f} W. {own.reason}".strip()
+            )
+            if scheme.n_streams < self.link.n_streams:
+                print(f"It sends {scheme.n_streams} streams, and its rivals {self.link.n_streams}.")
+            headings = ("ideal receiver", "behind LMMSE", "Gaussian inputs, ideal")
+            curves = [self._curve(scheme, k)._replace(label=h) for k, h in enumerate(headings)]
+            print_curves(SNR, curves, digits=2)
+
+    def print_leads(self) -> None:
+        """Print each scheme's paired lead on its rivals, behind the ideal receiver."""
+        for scheme in self.schemes:
+            print(f"{scheme.name} ({scheme.hardware.words}, {scheme.knowledge}) is")
+            for rival in scheme.rivals:
+                print(f"    {self._lead(scheme, rival)}")
+        if self.per_channel and len(self.schemes) > 1:
+            means = np.array([scheme.rates[..., IDEAL].mean(axis=1) for scheme in self.schemes])
+            shares = np.mean(means == means.max(axis=0), axis=1)
+            listed = (
+                f"{s.name} {share:.0%}" for s, share in zip(self.schemes, shares, strict=True)
+            )
+            print(
+                f"Share of channels with the best mean rate, on any hardware: {', '.join(listed)}"
+            )
+
+    def plot(self, *, gaussian: bool = False) -> None:
+        """Draw and save the rates, per watt too if the paper does, and with `gaussian` inputs."""
+        if not self.schemes:
+            return
+        curves = [each.curve for each in self.published]
+        curves += [self._curve(scheme, IDEAL) for scheme in self.schemes]
+        self._publish(curves, "Rate (bit/s/Hz)", "rate_bit_s_hz", "")
+        watts = [each.watts for each in self.published if each.watts]
+        if watts:
+            watts += [scheme.hardware.watts for scheme in self.schemes]
+            pairs = zip(curves, watts, strict=True)
+            per_watt = [c._replace(y=c.y / w, stderr=c.stderr / w) for c, w in pairs]
+            names = "Energy efficiency (bit/s/Hz/W)", "efficiency_bit_s_hz_w", "_efficiency"
+            self._publish(per_watt, *names)
+        if gaussian:
+            print(f"The paper's designs are made for {self.link.modulation}, not Gaussian inputs.")
+            curves = [each.gaussian for each in self.published if each.gaussian]
+            curves += [self._curve(scheme, GAUSSIAN) for scheme in self.schemes]
+            made_for = f"the paper's designs are made for {self.link.modulation.upper()}"
+            names = "Rate (bit/s/Hz)", "rate_bit_s_hz", "_gaussian"
+            self._publish(curves, *names, made_for, modulation="gaussian")
+
+    def _curve(self, scheme: Scored, column: int) -> Curve:
+        return mean_curve(scheme.name, self.link.snrs_db, scheme.rates[..., column])
+
+    def _lead(self, scheme: Scored, rival: Rival) -> str:
+        """Read the gap between the two mean curves, on the trials and SNRs that both have."""
+        shared = [self.link.snrs_db.index(snr_db) for snr_db in rival.snrs_db]
+        own = scheme.rates[: len(rival.rates), shared, IDEAL]
+        low, high = (share * self.link.largest_rate for share in self.span)
+
+        def between(*means: Array) -> tuple[Estimate, Array]:
+            first, second = (exact_curve("", rival.snrs_db, rates) for rates in means)
+            return lead_db(first, second, low, high)
+
+        lead = jackknife(lambda *means: between(*means)[0].value, own, rival.rates)
+        if np.isnan(lead.value):
+            return f"not comparable with {rival.words}: they share no rate from {low:g} to {high:g}"
+        rates = between(own.mean(axis=0), rival.rates.mean(axis=0))[1]
+        side, size = ("ahead of", lead) if lead.value >= 0 else ("behind", -1 * lead)
+        line = (
+            f"{side} {rival.words} by {size:.1f} dB, at {rates[0]:.1f} to {rates[-1]:.1f} bit/s/Hz"
+        )
+        if self.per_channel:
+            leads = leads_db(rival.snrs_db, own, rival.rates, low, high)
+            line += f"; it wins on {np.mean(leads > 0):.0%} of {len(leads)} channels"
+            if unread := np.isnan(leads).sum():
+                line += f", and on {unread} the curves share no such rate"
+        return line
+
+    def _publish(
+        self, curves: list[Curve], ylabel: str, column: str, suffix: str, *more: str, **changes: Any
+    ) -> None:
+        figure, link = column_figure(curves, SNR, ylabel), self.link
+        papers = looks([curve.label for curve in curves[: -len(self.schemes)]])
+        legend = [f"paper: {look['label']}" for look in papers]
+        for scheme in self.schemes:
+            known = "" if scheme.knowledge in self.details else f",\n{scheme.knowledge}"
+            legend.append(f"{scheme.name}\n({scheme.hardware.words}{known})")
+        for text, words in zip(figure.legends[0].texts, legend, strict=True):
+            text.set_text(words)
+        figure.set_figheight(2.9 + 0.15 * sum(1 + words.count("\n") for words in legend))
+        figure.axes[0].set_xlim(min(link.snrs_db) - 1, max(link.snrs_db) + 1)
+        sizes = {
+            "n_tx": link.channel.n_tx,
+            "n_rx": link.channel.n_rx,
+            "modulation": link.modulation,
+        }
+        self.run.state(figure, "ideal receiver", *self.details, *more, **sizes | changes)
+        self.run.save(figure, curves, "snr_db", column, suffix=self.suffix + suffix)

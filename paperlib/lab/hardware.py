@@ -1,0 +1,178 @@
+"""The hardware that a user's precoders need, why, and what it draws."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model import checks
+from ..model.checks import Array
+from ..model.design import Design
+from ..paper.baselines import adjacent_chains
+from ..paper.power import consumed_power
+
+_CLOSE = 0.01  # matrices that were kept to four decimals must pass, and 1% buys no rate
+# Each contains those before it.
+ARCHITECTURE_WORDS = {
+    "fixed": "fixed subarrays",
+    "dynamic": "dynamic subarrays",
+    "full": "fully connected",
+    "digital": "fully digital",
+}
+_ORDER = ("fixed", "dynamic", "full", "double", "digital")
+_WORDS = ARCHITECTURE_WORDS | {"double": "two phase shifters per connection"}
+_STATE_IT = "If that is not your hardware, state yours in the parameter hardware."
+
+
+class Need(NamedTuple):
+    """What one precoder needs. `partition` gives each antenna's subarray, if it has subarrays."""
+
+    kind: str
+    n_rf: int
+    reason: str = ""
+    partition: tuple[int, ...] = ()
+    connections: int = 0
+
+
+class Hardware(NamedTuple):
+    """A scheme's hardware. Its rivals get `architecture` with `n_rf` chains."""
+
+    words: str
+    architecture: str
+    n_rf: int
+    watts: float
+    reason: str
+
+
+def need_of(design: Design, n_rf: int) -> Need:
+    """Return the simplest hardware that we can show to make this precoder.
+
+    It has a chain for each column of F. If only P is known, it has `n_rf`, or is fully digital.
+    """
+    precoder, moduli = design.precoder, np.abs(design.analog)
+    n_tx, n_streams = precoder.shape
+    has_factors = moduli.shape[1] < n_tx
+    chains = moduli.shape[1] if has_factors else n_rf
+    connected = moduli > _CLOSE * moduli.max(axis=0)
+    is_network = has_factors and _is_flat(moduli)
+
+    blocks = adjacent_chains(n_tx, chains)
+    if all(_kinds_of_row(precoder[blocks == chain], 1) is not None for chain in range(chains)):
+        return Need("fixed", chains, partition=tuple(blocks))
+    if is_network and connected.sum(axis=1).max() == 1:
+        return _subarrays(np.where(connected.any(axis=1), connected.argmax(axis=1), -1), chains)
+    if (kinds := _kinds_of_row(precoder, chains, may_be_off=True)) is not None:
+        return _subarrays(kinds, chains)
+    if is_network:
+        overlap = (
+            "Some antennas are fed by several chains, and the paper's model then connects all."
+        )
+        return Need("full", chains, "" if connected.all() else f"{overlap} {_STATE_IT}")
+    if n_streams <= chains and _is_flat(np.abs(precoder)):
+        return Need("full", chains)
+    if 2 * n_streams <= chains:
+        return Need("full", chains, "Two chains per stream make any precoder, if fully connected.")
+    if has_factors:
+        reason = (
+            "Entries in a column of F differ in modulus. Two phase shifters can make any entry."
+        )
+        return Need("double", chains, reason, connections=int(np.count_nonzero(moduli)))
+    reason = (
+        f"No factors with {chains} chains can be read from P. If you have F and B, return both."
+    )
+    return Need("digital", n_tx, reason)
+
+
+def _subarrays(chain_of: Array, chains: int) -> Need:
+    """Number the subarrays by their first antennas, since the order of the chains is free."""
+    names = {-1: -1}
+    partition = tuple(names.setdefault(chain, len(names) - 1) for chain in chain_of.tolist())
+    if -1 in partition:
+        reason = f"Some antennas are off, but the paper's model gives each a shifter. {_STATE_IT}"
+        return Need("dynamic", chains, reason, partition)
+    return Need("dynamic", chains, partition=partition)
+
+
+def _is_flat(moduli: Array) -> bool:
+    """Tell whether each column's entries are zero or of one modulus."""
+    largest = moduli.max(axis=0)
+    return bool((np.minimum(moduli, largest - moduli) <= _CLOSE * largest).all())
+
+
+def _kinds_of_row(rows: Array, most: int, may_be_off: bool = False) -> Array | None:
+    """Number the rows that differ by more than a phase, or return None for over `most` kinds."""
+    sizes = np.linalg.norm(rows, axis=1)
+    kinds, left = np.full(len(rows), -1), sizes > 0 if may_be_off else np.ones(len(rows), bool)
+    for kind in range(most):
+        first = rows[left.argmax()]
+        turned = np.exp(1j * np.angle(rows @ first.conj()))[:, None] * first
+        alike = left & (np.linalg.norm(rows - turned, axis=1) <= _CLOSE * sizes.max(initial=0))
+        kinds[alike], left = kind, left & ~alike
+        if not left.any():
+            return kinds
+    return None
+
+
+def hardware_of(
+    needs: Sequence[Need], n_tx: int, channel_changed: bool, stated: Mapping[str, Any]
+) -> Hardware:
+    """Return the hardware that covers all `needs`, or else the `stated` one after a check.
+
+    `channel_changed` says that the analog stage had reason to choose another partition.
+    """
+    need = max(needs, key=lambda each: (_ORDER.index(each.kind), each.connections))
+    need = need._replace(n_rf=max(each.n_rf for each in needs))
+    partitions = {each.partition for each in needs}
+    if need.kind == "dynamic" and len(partitions) == 1:
+        if channel_changed or stated.get("architecture") == "fixed":
+            need = need._replace(kind="fixed", reason="The partition never changes.")
+        elif not need.reason:
+            unknown = "One channel cannot show whether the partition is wired for good."
+            need = need._replace(reason=f"{unknown} Set random_channels, or state it in hardware.")
+    return _as_stated(need, n_tx, stated) if stated else _priced(need, n_tx)
+
+
+def _priced(need: Need, n_tx: int) -> Hardware:
+    words = f"{_WORDS[need.kind]}, {need.n_rf} RF chains"
+    if need.kind != "double":
+        watts = consumed_power(need.kind, n_tx=n_tx, n_rf=need.n_rf)
+        return Hardware(words, need.kind, need.n_rf, watts, need.reason)
+    chains_alone = consumed_power("full", n_tx=n_tx, n_rf=need.n_rf, phase_shifter_w=0)
+    one_shifter = consumed_power("fixed", n_tx=1, n_rf=1, transmit_w=0, rf_chain_w=0)
+    watts = chains_alone + 2 * need.connections * one_shifter
+    reason = f"{need.reason} So its rivals are the fully digital precoders."
+    return Hardware(words, "digital", need.n_rf, watts, reason)
+
+
+def _as_stated(need: Need, n_tx: int, stated: Mapping[str, Any]) -> Hardware:
+    """Refuse a statement that the precoders contradict. Watts cannot be checked."""
+    kind = checks.choice("architecture", stated.get("architecture", need.kind), _ORDER)
+    chains = n_tx if kind == "digital" else need.n_rf
+    chains = checks.integer("hardware's n_rf", stated.get("n_rf", chains), 1, n_tx)
+    found = _priced(need, n_tx)
+    if _ORDER.index(kind) < _ORDER.index(need.kind) or chains < need.n_rf:
+        raise ValueError(
+            f"hardware={dict(stated)} cannot make these precoders, which need {found.words}. "
+            f"{need.reason} Correct the scheme, or the statement.".replace("  ", " ")
+        )
+    connections = need.connections or n_tx * chains
+    own = _priced(Need(kind, chains, connections=connections), n_tx)
+    if "name" in stated:
+        own = own._replace(words=f"{stated['name']}, {chains} RF chains")
+    reason = f"That is as you state it. The precoders need no more than {found.words}."
+    if "watts" in stated:
+        reason += f" Watts cannot be checked; the paper's model would charge {own.watts:.3f} W."
+        own = own._replace(watts=checks.real("hardware's watts", stated["watts"], 1e-9, np.inf))
+    return own._replace(reason=reason)
+
+
+def hardware_needed(design: Design, n_rf: int) -> tuple[str, int]:
+    """Return the architecture and the RF chains of `need_of`. Any F counts as fully connected."""
+    need = need_of(design, n_rf)
+    return need.kind.replace("double", "full"), need.n_rf
+
+
+def richest(needs: Iterable[tuple[str, int]]) -> tuple[str, int]:
+    """Return the hardware that covers all `needs`."""
+    architectures, chains = zip(*needs, strict=True)
+    return max(architectures, key=_ORDER.index), max(chains)
