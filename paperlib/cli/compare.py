@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..files.plotted import read_table
+from ..lab.run import DISTRIBUTION
 
 # The seeds are the same, so only rounding differs; but an ascent can amplify rounding.
 TOLERANCE = 0.002
@@ -22,11 +23,12 @@ def differences(committed: Path, fresh: Path) -> Iterator[str]:
         yield f"{name} is {'no longer made' if name in names[0] else 'not committed'}"
     for name in sorted(names[0] & names[1]):
         if name.endswith(".json"):
-            old, new = (
-                json.loads((f / name).read_bytes())["parameters"] for f in (committed, fresh)
-            )
-            if old != new:
+            old, new = (json.loads((f / name).read_bytes()) for f in (committed, fresh))
+            if old["parameters"] != new["parameters"]:
                 yield f"{name}: the parameters differ"
+            then, now = (record["versions"][DISTRIBUTION] for record in (old, new))
+            if then != now:
+                yield f"{name}: made by version {then}, and this is {now}"
         elif name.endswith(".csv"):
             yield from _table_differences(
                 name, read_table(committed / name), read_table(fresh / name)

@@ -4,6 +4,11 @@ import math
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model.checks import Array
+
 NO_VERDICT = "no verdict"
 
 
@@ -16,6 +21,7 @@ class Claim(NamedTuple):
     tolerance: float
     reason: str
     timed: bool = False  # then it depends on the processor, and is not counted
+    stronger: Literal["above", "below", None] = None  # where an "about" claim is outdone
 
     def verdict(self, measured: float, stderr: float) -> str:
         """A miss within the tolerance is reproduced, and one beyond twice the tolerance differs.
@@ -29,6 +35,17 @@ class Claim(NamedTuple):
         if miss + 3 * stderr <= self.tolerance:
             return "reproduced"
         return "differs" if miss - 3 * stderr > 2 * self.tolerance else "partly"
+
+    def holds(self, measured: ArrayLike) -> Array:
+        """Tell for each value whether it is within the tolerance, or better than the paper says.
+
+        NaN, for a curve that never reaches the rate to be read, does not hold.
+        """
+        excess = np.asarray(measured) - self.paper
+        may_be_higher = self.sense == "at least" or self.stronger == "above"
+        may_be_lower = self.sense == "at most" or self.stronger == "below"
+        within = np.abs(excess) <= self.tolerance
+        return within | (may_be_higher & (excess > 0)) | (may_be_lower & (excess < 0))
 
     @property
     def title(self) -> str:
@@ -78,7 +95,8 @@ CLAIMS = {
         "We take 'near' optimal to mean within 5% in the objective being maximised.",
     ),
     "unconstrained_gap": Claim(
-        "Fig. 4: loss of mixed CSI to the unconstrained precoder (dB)", "about", 1, 0.5, _WHOLE_DB
+        "Fig. 4: loss of mixed CSI to the unconstrained precoder (dB)", "about", 1, 0.5, _WHOLE_DB,
+        stronger="below",
     ),
     "instantaneous_gap": Claim(
         "Fig. 4: loss of mixed CSI to instantaneous CSI (dB)", "at most", 0, 0.5,
@@ -90,10 +108,11 @@ CLAIMS = {
     ),
     "gaussian_gap": Claim(
         "Fig. 4: lead of mixed CSI on the Gaussian design at 3.5 bit/s/Hz (dB)", "about", 10, 1.25,
-        _SNR_GRID,
+        _SNR_GRID, stronger="above",
     ),
     "dynamic_gain": Claim(
-        "Fig. 5: gain of dynamic over fixed subarrays (dB)", "about", 1, 0.5, _WHOLE_DB
+        "Fig. 5: gain of dynamic over fixed subarrays (dB)", "about", 1, 0.5, _WHOLE_DB,
+        stronger="above",
     ),
     "efficiency": Claim(
         "Fig. 6: efficiency of dynamic over fully connected, worst from 0 dB up", "at least", 1, 0,

@@ -112,14 +112,26 @@ def lead_db(curve: Curve, rival: Curve, low: float, high: float) -> tuple[Estima
     low = max(low, *((each.y + each.stderr).min() for each in (curve, rival)))
     high = min(high, *((each.y - each.stderr).max() for each in (curve, rival)))
     targets = np.linspace(low + 1e-9, high - 1e-9, 11) if low < high else np.full(1, np.nan)
-    needed = np.array(
-        [
-            [snr_needed(each.x, each.y + k * each.stderr, targets).mean() for k in (0, 1, -1)]
-            for each in (rival, curve)
-        ]
+
+    def needed(each: Curve) -> Estimate:
+        def moved(by: Array | float) -> float:
+            return float(snr_needed(each.x, each.y + by, targets).mean())
+
+        error = (moved(each.stderr) - moved(-each.stderr)) / 2 if each.stderr.any() else 0.0
+        return Estimate(moved(0.0), error)
+
+    later, sooner = needed(rival), needed(curve)
+    lead = later.value - sooner.value
+    error = np.nan if np.isnan(lead) else float(np.hypot(later.stderr, sooner.stderr))
+    return Estimate(lead, error), targets
+
+
+def leads_db(snrs_db: ArrayLike, own: Array, rival: Array, low: float, high: float) -> Array:
+    """Return `lead_db` on each channel, from rates that are channels × SNRs."""
+    pairs = (
+        [exact_curve("", snrs_db, rates) for rates in pair] for pair in zip(own, rival, strict=True)
     )
-    errors = (needed[:, 1] - needed[:, 2]) / 2
-    return Estimate(float(needed[0, 0] - needed[1, 0]), float(np.hypot(*errors))), targets
+    return np.array([lead_db(first, second, low, high)[0].value for first, second in pairs])
 
 
 def print_curves(heading: str, curves: Sequence[Curve], digits: int = 3) -> None:

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from matplotlib.figure import Figure
 
+from .. import __version__
 from ..files.disk import as_path, atomic_write
 from ..files.plotted import write_table
 from ..files.shipped import NOTEBOOKS, SHIPPED
@@ -26,8 +27,10 @@ from .settings import MACHINERY, departures
 
 _COUNTS = {"samples": 2, "qam_samples": 2, "channels": 2, "starts": 2, "repeats": 2, "seed": 0}
 _COUNTS |= {f"{kind}_channels": 2 for kind in ("narrowband", "wideband", "compared")}
-_COUNTS |= {"subcarriers": 1, "draws": 2, "mixed_channels": 2}
-_PACKAGES = ("hybrid-precoding-companion", "numpy", "scipy", "numba", "matplotlib")
+_COUNTS |= {"subcarriers": 1, "draws": 2, "mixed_channels": 2, "other_channels": 2}
+_COUNTS |= {"realisations": 2, "varied_channels": 2}
+_PACKAGES = ("numpy", "scipy", "numba", "matplotlib")
+DISTRIBUTION = "hybrid-precoding-companion"
 
 Measurement = Estimate | float
 
@@ -118,7 +121,13 @@ class Run:
             for curve in curves
             for point in zip(curve.x.tolist(), curve.y.tolist(), curve.stderr.tolist(), strict=True)
         )
-        write_table(self.folder / f"{self.name}{suffix}.csv", ("curve", x, y, "stderr"), rows)
+        self.save_table(("curve", x, y, "stderr"), rows, suffix=suffix)
+
+    def save_table(
+        self, header: Sequence[str], rows: Iterable[Sequence[object]], *, suffix: str
+    ) -> None:
+        """Write any table as CSV, and the record of this run beside it."""
+        write_table(self.folder / f"{self.name}{suffix}.csv", header, rows)
         self._write_record()
 
     def judge(self, **measurements: Measurement | dict[str, Measurement]) -> None:
@@ -153,12 +162,18 @@ class Run:
 
     def _write_record(self) -> None:
         parameters = {
-            k: v for k, v in self.parameters.items() if k not in ("output_dir", *MACHINERY)
+            k: "-inf" if v == -math.inf else v  # which JSON has no number for
+            for k, v in self.parameters.items()
+            if k not in ("output_dir", *MACHINERY)
         }
-        versions = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
+        # An editable install's metadata keeps the version that it was installed at.
+        versions = {"python": platform.python_version(), DISTRIBUTION: __version__}
+        versions |= {package: version(package) for package in _PACKAGES}
         record = {"parameters": parameters, "versions": versions, "claims": self._claims}
         with atomic_write(self.folder / f"{self.name}.json") as file:
-            file.write(json.dumps(record, indent=1, ensure_ascii=False).encode() + b"\n")
+            file.write(
+                json.dumps(record, indent=1, ensure_ascii=False, default=str).encode() + b"\n"
+            )
 
 
 def _number(value: float) -> float | None:

@@ -49,9 +49,17 @@ def _reading(name: str, found: dict[str, Any]) -> str:
     return f"{name}: {value} ({found['verdict']})"
 
 
+def _share(row: dict[str, str]) -> str:
+    return f"{float(row['holds_share']):.0%} of {row['channels']}"
+
+
 def as_markdown(path: Path) -> str:
-    """Return a scorecard file as a Markdown table."""
+    """Return a scorecard file as a Markdown table, with notebook 14's shares if they lie beside."""
+    others = Path(path).with_name("14_other_channels_claims.csv")
+    shares = {row["claim"]: _share(row) for row in read_table(others)} if others.exists() else {}
     lines = ["| Claim | Paper | Measured | Tolerance | Verdict |", "|:--|--:|--:|--:|:--|"]
+    if shares:
+        lines = [lines[0] + " Holds on other channels |", lines[1] + "--:|"]
     for row in read_table(path):
         measured = "see the CSV"
         if row["measured"]:
@@ -60,6 +68,8 @@ def as_markdown(path: Path) -> str:
             (row.get("readings") or measured).replace("; ", "<br>").replace(" ± ", "\u00a0±\u00a0")
         )
         verdict = row["verdict"] if row["verdict"] == "reproduced" else f"**{row['verdict']}**"
-        cells = row["claim"], row["paper"], measured, row["tolerance"], verdict
+        cells = [row["claim"], row["paper"], measured, row["tolerance"], verdict]
+        if shares:
+            cells.append(shares.get(row["claim"], ""))
         lines.append("| " + " | ".join(cells).replace("_", r"\_") + " |")
     return "\n".join(lines)

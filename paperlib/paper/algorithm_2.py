@@ -10,6 +10,8 @@ from ..model import checks
 from ..model.checks import Array
 from ..model.design import Design
 from ..model.linear_algebra import unit_power
+from ..rates.bounds import Bound
+from ..rates.kernels.climbers import hybrid_path
 from .algorithm_1 import checked_subarrays
 
 # An objective maps a precoder P to its value and the Wirtinger gradient ∂/∂P*, like `Bound`.
@@ -21,6 +23,7 @@ SLOPE_SHARE = 0.4  # β_ga
 TOLERANCE = 1e-4  # ε
 MAX_ITERATIONS = 2000
 _MAX_HALVINGS = 200
+_COMPILED_FACTORS = 1_000_000  # a longer ascent stays in Python, where Ctrl-C can stop it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +47,8 @@ def manifold_ascent(
     """
     max_iterations = checks.integer("max_iterations", max_iterations, 0)
     point, step = checked_start(analog, digital), FIRST_STEP  # step 1
+    if finished := compiled_ascent(objective, point, max_iterations):  # the same steps, faster
+        return finished
     history, precoders = [], []
     for k in range(max_iterations + 1):  # step 2
         value, direction = value_and_direction(objective, point)  # (45) and (51)
@@ -125,3 +130,26 @@ def checked_start(analog: ArrayLike, digital: ArrayLike) -> Pair:
             f"non-zero matrix with a row for each of the {analog.shape[1]} RF chains."
         )
     return analog, unit_power(digital)
+
+
+def compiled_ascent(
+    objective: Objective, start: Pair, max_iterations: int, *, phases: bool = True
+) -> Ascent | None:
+    """Run Algorithm 2 in one compiled call if `objective` is a small L_A, and else return None."""
+    analog, digital = start
+    if type(objective) is not Bound or not (product := objective.as_product(digital.shape[1])):
+        return None
+    coupling, table = product
+    if len(coupling) * len(table.heads) * len(table.tails) > _COMPILED_FACTORS:
+        return None
+    first = objective.value(analog @ digital)  # which also checks the shapes and the range
+    chains, entries = np.abs(analog).argmax(axis=1), analog.sum(axis=1)
+    columns = np.ascontiguousarray(coupling.T * entries[:, None])
+    constants = FIRST_STEP, SLOPE_SHARE, TOLERANCE, max_iterations
+    values, turns, digitals, converged = hybrid_path(
+        columns, chains, np.ones_like(entries), digital, None, table, constants, phases
+    )
+    precoders = (entries * np.array(turns))[:, :, None] * np.array(digitals)[:, chains]
+    history = first + (np.array(values) - values[0])
+    end = analog * turns[-1][:, None], digitals[-1]
+    return Ascent(*end, history, converged, precoders=tuple(precoders))

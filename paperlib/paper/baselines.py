@@ -20,6 +20,7 @@ from .algorithm_2 import (
     Objective,
     Pair,
     checked_start,
+    compiled_ascent,
     gains_enough,
     line_search,
     moved,
@@ -86,6 +87,15 @@ class Climb:
         return Ascent(self.analog, self.digital, history, bool(converged), precoders=precoders)
 
 
+def ascend(objective: Objective, start: Pair, limit: int, *, phases: bool) -> Ascent:
+    """Take up to `limit` steps of Algorithm 2. Without `phases`, they move B̄ alone."""
+    if finished := compiled_ascent(objective, checked_start(*start), limit, phases=phases):
+        return finished
+    climb = Climb(objective, *start)
+    climb.run(limit, phases=phases)
+    return climb.result(climb.slope(phases) < TOLERANCE)
+
+
 def block_coordinate_ascent(
     objective: Objective,
     analog: ArrayLike,
@@ -144,9 +154,8 @@ def unconstrained_precoder(
     modes = leading_vectors(channel.weighted_tx, checks.integer("n_streams", n_streams, 1, n_tx))
     rng, identity, runs = generator(seed, "unconstrained"), np.eye(n_tx), []
     for _ in range(checks.integer("restarts", restarts)):
-        climb = Climb(objective, identity, modes @ polar(complex_normal(rng, n_streams, n_streams)))
-        climb.run(MAX_ITERATIONS, phases=False)
-        runs.append(climb.result(climb.slope(phases=False) < TOLERANCE))
+        mixed = modes @ polar(complex_normal(rng, n_streams, n_streams))
+        runs.append(ascend(objective, (identity, mixed), MAX_ITERATIONS, phases=False))
     return runs[first_best([run.history[-1] for run in runs])]
 
 

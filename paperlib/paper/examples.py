@@ -1,15 +1,22 @@
 """The constants of the paper's four examples: (57), (58), (60) and (65) in Section VI."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from math import pi
+from typing import Self
 
 from ..model import checks
+from ..model.arrays import laplacian_angles
 from ..model.channel import Channel
+from ..model.randomness import spawn_seeds
 
 
 @dataclass(frozen=True)
 class Example:
-    """A scenario from the paper. Angles are in radians."""
+    """A scenario from the paper. Angles are in radians.
+
+    `aoa` and `aod` are one draw about `mean_aoa` and `mean_aod`. A mean of None is uniform.
+    """
 
     n_rx: int
     modulation: str
@@ -18,10 +25,21 @@ class Example:
     n_tx: int = 64
     n_rf: int = 4
     n_streams: int = 4
+    mean_aoa: float | None = None
+    mean_aod: float | None = pi / 4
 
     @cached_property
     def channel(self) -> Channel:
         return Channel.from_angles(self.n_rx, self.n_tx, self.aoa, self.aod)
+
+    def redrawn(self, seed: int, *, spread: float = pi / 18) -> Self:
+        """Return the scenario with other angles from Section VI's model, of `spread` rad rms."""
+        means, seeds = (self.mean_aoa, self.mean_aod), spawn_seeds(seed, 2)
+        aoa, aod = (
+            tuple(laplacian_angles(len(self.aod), mean=mean, spread=spread, seed=own).tolist())
+            for mean, own in zip(means, seeds, strict=True)
+        )
+        return replace(self, aoa=aoa, aod=aod)
 
 
 _EXAMPLES = (
@@ -30,12 +48,14 @@ _EXAMPLES = (
         modulation="qpsk",
         aoa=(0.6833, 0.5937, 0.5982, 0.5309, 0.7593, 0.7719),
         aod=(0.7468, 0.8778, 0.8219, 0.8823, 1.0332, 1.1444),
+        mean_aoa=pi / 4,
     ),
     Example(
         n_rx=16,
         modulation="qpsk",
         aoa=(4.6448, 4.7492, 4.9337, 4.8962, 5.3448, 4.4681),
         aod=(0.8806, 1.4545, 0.8359, 1.1047, 1.2880, 0.8917),
+        mean_aod=pi / 3,
     ),
     Example(
         n_rx=24,

@@ -1,6 +1,7 @@
 """Section III-A: the design from the path angles alone, and its rivals' designs in Example 4."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 from numpy.typing import ArrayLike
 
@@ -25,11 +26,17 @@ def paper_design(
         hybrid = fully_connected(ideal.precoder, n_rf, seed=seed)
         return replace(hybrid, history=ideal.history, converged=ideal.converged & hybrid.converged)
     if architecture == "dynamic":
-        analog = dynamic_subarrays(channel.weighted_tx, n_rf, seed=seed)  # Algorithm 1, for (22)
+        analog = _algorithm_1(channel, n_rf, seed).copy()  # for (22)
     else:
         analog = steer_subarrays(channel.weighted_tx, adjacent_chains(channel.n_tx, n_rf))
     digital = initial_digital(channel, analog, n_streams)
     return manifold_ascent(objective, analog, digital)  # Algorithm 2, for (44)
+
+
+@lru_cache(maxsize=4)
+def _algorithm_1(channel: Channel, n_rf: int, seed: int) -> Array:
+    """Cached, since it is the same at every SNR."""
+    return dynamic_subarrays(channel.weighted_tx, n_rf, seed=seed)
 
 
 def initial_digital(channel: Channel, analog: ArrayLike, n_streams: int) -> Array:

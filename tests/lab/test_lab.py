@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from helpers import ROOT
 
+import paperlib as pl
+from paperlib import lab
 from paperlib.cli import compare
 from paperlib.files.plotted import read_table
 from paperlib.lab.claims import Claim, overall
@@ -127,3 +129,45 @@ def test_the_figure_check_notices_numbers_but_not_timings(tmp_path):
     assert "05_statistical_csi.csv line" in found
     assert "02_convergence.pdf" in found
     assert ", readings: committed" in found
+
+
+def test_the_figures_record_this_version_and_the_check_notices_another(tmp_path):
+    copy = shutil.copytree(ROOT / "figures", tmp_path / "figures")
+    for record in copy.glob("*.json"):
+        assert pl.__version__ in json.loads(record.read_bytes())["versions"].values(), record.name
+    record.write_bytes(record.read_bytes().replace(pl.__version__.encode(), b"0.9.0"))
+    (found,) = compare.differences(copy, ROOT / "figures")
+    assert found == f"{record.name}: made by version 0.9.0, and this is {pl.__version__}"
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "expected"),
+    [
+        ("dynamic_gain", [0.4, 0.5, 3, np.nan], [False, True, True, False]),
+        ("unconstrained_gap", [0, 1.5, 1.6], [True, True, False]),
+        ("gaussian_gap", [8, 9, np.inf], [False, True, True]),
+        ("bound_gap", [0.2, 0.3], [True, False]),
+        ("efficiency", [0.99, 1.01], [False, True]),
+        ("final_value", [1.1, 1.165, 1.2], [False, True, False]),
+    ],
+)
+def test_a_claim_holds_within_its_tolerance_or_in_the_papers_favour(key, values, expected):
+    assert lab.CLAIMS[key].holds(values).tolist() == expected
+
+
+def test_leads_are_read_on_each_channel_and_never_extrapolated():
+    snrs = np.arange(0.0, 11)
+    own = np.array([snrs + 1, snrs - 2, snrs + 50])
+    leads = lab.leads_db(snrs, own, np.array([snrs] * 3), 3, 7)
+    np.testing.assert_allclose(leads, [1, -2, np.nan], atol=1e-6)
+
+
+@pytest.mark.parametrize(("number", "mean_aod"), [(1, 4), (2, 3), (3, 4), (4, 4)])
+def test_redrawn_examples_follow_the_papers_model(number, mean_aod):
+    printed = pl.example(number)
+    drawn = [printed.redrawn(seed) for seed in pl.spawn_seeds(0, 1000)]
+    aoa, aod = np.array([(each.aoa, each.aod) for each in drawn]).swapaxes(0, 1)
+    assert aod.shape[1] == len(printed.aod)
+    assert (aod.mean(), aod.std()) == pytest.approx((np.pi / mean_aod, np.pi / 18), abs=0.01)
+    assert np.sqrt(aoa.var(axis=1, ddof=1).mean()) == pytest.approx(np.pi / 18, abs=0.01)
+    assert aoa.mean() == pytest.approx(np.pi / 4 if number == 1 else np.pi, abs=0.15)

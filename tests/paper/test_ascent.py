@@ -2,10 +2,13 @@ import numpy as np
 import plain
 import pytest
 from helpers import assert_feasible, random_channel, random_matrix
+from hypothesis import given
+from hypothesis import strategies as st
 
 import paperlib as pl
 from paperlib.paper import formulas
-from paperlib.paper.algorithm_2 import hybrid_gradients
+from paperlib.paper.algorithm_2 import checked_start, compiled_ascent, hybrid_gradients
+from paperlib.paper.baselines import ascend
 
 
 @pytest.fixture(scope="module")
@@ -16,8 +19,43 @@ def start():
     return objective, analog, pl.initial_digital(channel, analog, 4)
 
 
-def test_algorithm_2_equals_its_literal_twin(start):
-    np.testing.assert_allclose(pl.manifold_ascent(*start).history, plain.algorithm_2(*start))
+def interpreted(objective):
+    return lambda precoder: objective(precoder)
+
+
+@pytest.mark.parametrize("form", [interpreted, lambda bound: bound], ids=["Python", "compiled"])
+def test_algorithm_2_equals_its_literal_twin(start, form):
+    ascent = pl.manifold_ascent(form(start[0]), *start[1:])
+    np.testing.assert_allclose(ascent.history, plain.algorithm_2(*start))
+
+
+@given(
+    alphabet=st.sampled_from([("bpsk", 3), ("qpsk", 2), ("8psk", 2), ("16qam", 1)]),
+    snr_db=st.floats(-20, 10),
+    phases=st.booleans(),
+    seed=st.integers(0, 1000),
+)
+def test_the_compiled_ascent_takes_the_interpreted_steps(alphabet, snr_db, phases, seed):
+    (modulation, n_streams), channel = alphabet, random_channel(seed)
+    objective = pl.Bound(channel, modulation, snr_db, exact=False)
+    start = pl.dynamic_subarrays(channel.weighted_tx, 3), random_matrix(3, n_streams, seed)
+    fast = compiled_ascent(objective, checked_start(*start), 10, phases=phases)
+    slow = ascend(interpreted(objective), start, 10, phases=phases)
+    assert fast.converged == slow.converged
+    for name in ("history", "precoders", "analog", "digital"):
+        np.testing.assert_allclose(getattr(fast, name), getattr(slow, name), atol=1e-8)
+
+
+def test_a_users_subclass_of_the_bound_is_never_bypassed(start):
+    class Doubled(pl.Bound):
+        def value(self, precoder):
+            return 2 * super().value(precoder)
+
+        def __call__(self, precoder):
+            return tuple(2 * each for each in super().__call__(precoder))
+
+    objective = Doubled(pl.example(2).channel, "qpsk", -22.5, exact=False)
+    assert pl.manifold_ascent(objective, *start[1:]).history[-1] > 2 * 1.34
 
 
 @pytest.mark.parametrize("ascent", [pl.manifold_ascent, pl.block_coordinate_ascent])
