@@ -79,6 +79,7 @@ def test_every_notebook_runs_on_another_scenario_and_gives_no_verdict(tmp_path):
     counts = "samples=40 starts=4 channels=2 repeats=2 qam_streams=1 qam_samples=40 phase_bits=[2]"
     counts += " profiles=[D] subarray_snrs_db=[0] subcarriers=2 compared_subcarriers=2"
     counts += " narrowband_channels=2 wideband_channels=2 compared_channels=2"
+    counts += " other_channels=2 realisations=2 compared_snrs_db=[-5,5]"
     others = "snrs_db=[-5,5] snr_db=0 timed_snrs_db=[0] seed=3 workers=1"
     result = python(*LAB, "figures", "--out", tmp_path, "--params", f"{scenario} {counts} {others}")
     assert result.returncode == 0, result.stderr

@@ -114,6 +114,16 @@ def test_the_scorecard_page_gives_every_reason():
         assert f"| {claim.title} | {claim.paper:g} | {claim.tolerance:g} | {claim.reason} |" in page
 
 
+def test_the_scorecard_page_gives_each_claims_share_of_other_channels():
+    page = prose(ROOT / "docs" / "scorecard.md")
+    rows = read_table(ROOT / "figures" / "14_other_channels_claims.csv")
+    assert len(rows) == 10
+    for row in rows:
+        mean = pl.Estimate(float(row["mean"]), float(row["stderr"]))
+        share = f"{float(row['holds_share']):.0%} of {row['channels']}"
+        assert f"| {row['claim']} | {mean:.2f} | {share} |" in page
+
+
 def test_the_reference_covers_every_public_name():
     page = prose(ROOT / "docs" / "reference.md")
     assert [name for name in pl.__all__ + lab.__all__ if not re.search(rf"`{name}\b", page)] == []

@@ -1,4 +1,4 @@
-"""Programs for releases 1.0 and 1.1 keep working. The notebooks are their code cells."""
+"""Programs for releases 1.0 to 1.2 keep working. The notebooks are their code cells."""
 
 import importlib
 import shutil
@@ -14,11 +14,12 @@ n_rx, n_tx, n_rf, n_streams, aoa, aod = 3, 8, 2, 2, [0.1, 0.9], [0.3, -0.5]
 samples = qam_samples = 40
 starts = channels = repeats = 2
 snrs_db, timed_snrs_db, qam_snrs_db, qam_streams, workers = [-5, 5], [0], [0], 1, 1
-subcarriers = narrowband_channels = wideband_channels = compared_channels = 2
+subcarriers = narrowband_channels = wideband_channels = compared_channels = draws = 2
+snr_db = 5
 """
 
 
-@pytest.mark.filterwarnings("ignore:More than 20 figures")
+@pytest.mark.filterwarnings("ignore:More than 20 figures", "ignore:A white part")
 @pytest.mark.parametrize("file", COPIES, ids=lambda file: f"{file.parent.name}/{file.stem}")
 def test_a_copied_notebook_runs(file, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -27,7 +28,9 @@ def test_a_copied_notebook_runs(file, tmp_path, monkeypatch, capsys):
         exec(cell.source, namespace)
         if cell.metadata.get("tags") == ["parameters"]:
             exec(SMALL, namespace)
-            namespace["phase_bits"] = [2] if file.stem.startswith("07") else None
+            namespace["phase_bits"] = [2] if file.stem[:2] in ("07", "13") else None
+            if file.stem[:2] in ("08", "11"):  # which take it for an option of their file
+                namespace["subcarriers"] = None
     assert "±" in capsys.readouterr().out
 
 
