@@ -44,7 +44,7 @@ lint: $(READY) ## Run ruff on all code and mypy on paperlib
 	$(BIN)/mypy
 
 bench: export PAPERLIB_PROGRESS = 0
-bench: $(READY) ## Measure the speed-ups and how cost grows with size (25 minutes)
+bench: $(READY) ## Measure the speed-ups and how cost grows with size (an hour)
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/from_samples.py
