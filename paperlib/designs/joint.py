@@ -3,7 +3,7 @@
 The rate, a mean over channels, symbols and noise, is costly and has many local optima. So a cheap
 *guide*, such as the paper's bound L, does most of the climbing, from several starts. Held-out
 draws of the rate choose among the results, and only the last climb is on the rate itself.
-`Search.stages` is the list of steps.
+`Search.hybrid_stages` is the list of steps.
 
 A *round* of a climb is a few steps in the phases and B̄, and then one attempt to rewire antennas.
 The numbers of rounds and starts were set by trial, with `benchmarks/against_release.py`.
@@ -61,8 +61,11 @@ class Search:
         `start` is a simple design with continuous phases. Step 4 never ends below it.
         """
         if self.settings.architecture == "digital":
-            yield from self.digital_stages(start, first_name)
-            return
+            return self.digital_stages(start, first_name)
+        return self.hybrid_stages(start, first_name)
+
+    def hybrid_stages(self, start: Design, first_name: str) -> Iterator[tuple[str, Design]]:
+        """The steps for fixed or dynamic subarrays, and for a fully connected network."""
         wiring = Wiring(self.settings.architecture, self.n_rf)
 
         # 1. Tune the start's phases and digital precoder. Its partition stays.
@@ -107,14 +110,21 @@ class Search:
     def more_starts(self, targets: list[Array], wiring: Wiring) -> list[Design]:
         """Return local optima from three kinds of start. `targets` are fully digital precoders."""
         from_paths = self.race(self.guides[0], self.aimed_starts(wiring), wiring)
-        designs = [*self.imitations(targets, wiring), self.climb(from_paths, wiring)]
-        # Richer hardware should not lose to poorer, whose optima lie where no other start leads.
+        imitations = list(self.imitations(targets, wiring))
+        climbed, ideals = self.climb(from_paths, wiring), [*targets, from_paths.precoder]
+        return [*imitations, self.with_poorer_hardware(climbed, ideals, wiring)]
+
+    def with_poorer_hardware(self, design: Design, ideals: list[Array], wiring: Wiring) -> Design:
+        """Return `design`, or if better a climb from poorer hardware fitted to one of `ideals`.
+
+        Richer hardware should not lose to poorer, whose optima lie where no other start leads.
+        """
         for architecture in CONTAINS[wiring.architecture][:1]:  # the next poorer, if any
             poorer = replace(wiring, architecture=architecture)
-            fits = [poorer.nearest(target, self.rng) for target in (*targets, from_paths.precoder)]
+            fits = [poorer.nearest(precoder, self.rng) for precoder in ideals]
             leader = self.race(self.guides[0], fits, poorer)
-            designs.append(self.climb(embedded(leader, wiring.architecture), wiring))
-        return designs
+            design = self.best([design, self.climb(embedded(leader, wiring.architecture), wiring)])
+        return design
 
     def on_the_grid(self, design: Design, targets: list[Array], bits: int) -> Design:
         """A fine grid is best reached from the finished `design`, a coarse one from new starts."""
@@ -135,18 +145,16 @@ class Search:
             targets.append(refine(guide, start, None, self.effort.rounds // 2, GUIDE_GAIN))
         return targets
 
-    def imitations(self, targets: list[Array], wiring: Wiring) -> list[Design]:
+    def imitations(self, targets: list[Array], wiring: Wiring) -> Iterator[Design]:
         """Fit the hardware to each guide's target, climb that guide, and then `guides[0]`."""
         count = 1 if wiring.architecture == "full" else self.effort.fits  # its fits hardly differ
-        designs = []
         for guide, target in zip(self.guides, targets, strict=True):
             fits = [wiring.nearest(target, self.rng) for _ in range(count)]
             leader = self.race(guide, fits, wiring)
             if guide is not self.guides[0]:  # kept too: guides[0] may lead to a lower rate
                 leader = refine(guide, leader, wiring, rounds=4, tolerance=GUIDE_GAIN)
-                designs.append(leader)
-            designs.append(self.climb(leader, wiring))
-        return designs
+                yield leader
+            yield self.climb(leader, wiring)
 
     def aimed_starts(self, wiring: Wiring | None) -> list[Design]:
         """Return beams aimed at the best paths, fitted to `wiring` or else fully digital."""
@@ -195,9 +203,10 @@ class Search:
         problem = self.channel, self.settings, self.n_rf, self.n_streams
         return self.best(eigenbeam_fits(*problem, phase_bits))
 
-    def aimed(self, phase_bits: int | None) -> Design:
-        """Return the design of method="paths"."""
-        settings = replace(self.settings, phase_bits=phase_bits)
+    def aimed(self, phase_bits: int | None, architecture: str = "") -> Design:
+        """Return the design of method="paths", by default for the search's own architecture."""
+        architecture = architecture or self.settings.architecture
+        settings = replace(self.settings, phase_bits=phase_bits, architecture=architecture)
         problem = self.channel, settings, self.n_rf, self.n_streams
         if settings.receiver != "ideal":
             fits = aimed_fits(*problem)

@@ -40,6 +40,6 @@ def design_link(
     slow = settings.receiver != "lmmse"
     with single_threaded(), progress_bar(slow, desc="designing", unit=" evaluations") as bar:
         menu = Menu(channel, settings, n_rf, bar.update)
-        chosen, designs = menu.choose()
-        choices = {key: menu.scored(key, designs[key]) for key in menu.keys}
+        chosen = menu.choose()
+        choices = {key: menu.scored(key) for key in menu.keys}
     return LinkDesign(**vars(choices[chosen].design), choices=tuple(choices.values()))

@@ -2,7 +2,7 @@
 
 There are up to 16 choices on four chains, and the joint search is too slow for all of them. So
 each gets a simple design and a short climb, and only one or two leaders get the search.
-`Menu.choose` is the list of steps. The numbers of rounds and draws were set by trial.
+`Menu.steps` is the list of steps. The numbers of rounds and draws were set by trial.
 
 The receiver is "lmmse" (an equaliser), "ml" (joint detection, then a binary decoder) or "ideal"
 (joint decoding). A stream is *dead* if it arrives with under 2% of the mean stream's power.
@@ -84,9 +84,18 @@ class Menu:
         self.keys = [
             (n, name) for n in range(1, most + 1) for name in MODULATIONS if self._fits((n, name))
         ]
+        self.designs: dict[Key, Design] = {}
+        self.rates: dict[Key, float] = {}
 
-    def choose(self) -> tuple[Key, dict[Key, Design]]:
-        """Return the winning choice, and a design for every choice."""
+    def choose(self) -> Key:
+        """Return the winning choice. Keep every choice's design, and its held-out rate."""
+        winner, field = self.steps()
+        self.designs = {key: rated.design for key, rated in field.items()}
+        self.rates = {key: rated.rate for key, rated in field.items() if rated.rate > -np.inf}
+        return winner
+
+    def steps(self) -> tuple[Key, Field]:
+        """Return the winning choice, and the best design for every choice."""
         # 1. Give each choice a simple design. For the rival methods, that is all.
         simple = self.simple_designs()
         if self.settings.method != "joint":
@@ -183,9 +192,7 @@ class Menu:
                 offers.append((simpler, self._climb(self._guide(simpler), fewer, rounds=2)))
         return offers
 
-    def simplest_of_the_best(
-        self, field: Field, rivals: list[Offer]
-    ) -> tuple[Key, dict[Key, Design]]:
+    def simplest_of_the_best(self, field: Field, rivals: list[Offer]) -> tuple[Key, Field]:
         """Compare the finalists on common draws. A simpler one wins a near tie.
 
         The best of `rivals` for each finalist competes too, and the winner is not behind those.
@@ -198,16 +205,15 @@ class Menu:
             if not dead_streams(self.channel, design):
                 simple.append((key, design))
         entries, samples = [*ours, *simple], 4096
-        if (
-            self.settings.receiver != "lmmse"
-        ):  # alphabets share no symbols, so this needs more draws
+        if self.settings.receiver != "lmmse":  # alphabets share no symbols, so draw more
             samples = int(np.clip(2**27 / sum(_vectors(key) for key, _ in entries), 2048, 32768))
         links = [(design.precoder, key[1]) for key, design in entries]
         rates = common_rates(self.channel, self.settings, links, samples)
         floor = max([rates.max() - EQUAL_WITHIN * abs(rates.max()), *rates[len(ours) :]])
-        good = [entries[index] for index in np.flatnonzero(rates >= floor - _TIED * abs(floor))]
-        key, design = min(good, key=lambda entry: self.keys.index(entry[0]))
-        return key, {other: rated.design for other, rated in field.items()} | {key: design}
+        good = np.flatnonzero(rates >= floor - _TIED * abs(floor))
+        winner = min(good, key=lambda index: self.keys.index(entries[index][0]))
+        key, design = entries[winner]
+        return key, field | {key: Rated(design, float(rates[winner]))}
 
     def rated(self, field: Field, offers: Iterable[Offer]) -> Field:
         """Return `field` with each offer that beats the design for its choice."""
@@ -223,9 +229,9 @@ class Menu:
                 field[key] = Rated(design, rate)
         return field
 
-    def scored(self, key: Key, design: Design) -> Choice:
+    def scored(self, key: Key) -> Choice:
         """Return a choice with its rate on draws that no step has seen."""
-        settings = self._settings(key)
+        design, settings = self.designs[key], self._settings(key)
         rate = average_mutual_information(
             self.channel,
             design.precoder,

@@ -14,7 +14,7 @@ from .path_matrices import split_paths
 from .paths import Directions, clean_paths, direct_path, in_array_frame, same_length
 from .randomness import complex_normal, generator
 from .recording import Recording
-from .samples import fit_samples
+from .samples import fit_recording
 
 MAX_SAMPLED_ENTRIES = checks.MAX_ENTRIES
 
@@ -160,7 +160,7 @@ class Channel:
         one that holds.
         """
         with single_threaded():
-            fit = fit_samples(matrices, noise_db, keep_all)
+            fit, sample_of = fit_recording(matrices, noise_db, keep_all)
             with slips.quietly():  # components may have any rank
                 channel = cls.from_path_matrices(fit.paths, line_of_sight=fit.line_of_sight)
         source = "no noise found" if noise_db is None else "no noise, as stated"
@@ -178,7 +178,7 @@ class Channel:
             notes=notes,
             measured=fit.samples,
             measured_noise=fit.noise,
-            sample_of_measured=fit.sample_of,
+            sample_of_measured=sample_of,
         )
 
     @classmethod

@@ -1,6 +1,6 @@
 """A channel's statistics from samples of H: principal components that fade on their own.
 
-`fit_samples` has the steps of `docs/samples.md` in their order.
+`fit_recording` has the steps of `docs/samples.md` in their order.
 """
 
 from typing import NamedTuple
@@ -21,20 +21,27 @@ from .recording import Recording, as_recording, powers_of
 class Fit(NamedTuple):
     """`paths` is N_r × N_t × paths. `noise` is its power per entry, beside the signal's 1.
 
-    `samples` are the matrices that were used, and `sample_of` says which were recorded together.
+    `samples` are the matrices that were used.
     """
 
     paths: Array
     line_of_sight: int | None
     samples: Array
     noise: float
-    sample_of: Array
 
 
-def fit_samples(
-    matrices: ArrayLike | Recording, noise_db: float | None = None, keep_all: bool = False
-) -> Fit:
-    """Find the noise, the components and a line of sight in `matrices`, n × N_r × N_t."""
+def fit_samples(matrices: ArrayLike) -> Fit:
+    """Fit `matrices`, n × N_r × N_t, with the noise estimated and junk set aside."""
+    return fit_recording(matrices, noise_db=None, keep_all=False)[0]
+
+
+def fit_recording(
+    matrices: ArrayLike | Recording, noise_db: float | None, keep_all: bool
+) -> tuple[Fit, Array]:
+    """Find the noise, the components and a line of sight in `matrices`.
+
+    Also return a number for each matrix used, the same for those that were recorded together.
+    """
     recording = as_recording(matrices)
     good = usable(recording, keep_all, "are set aside")
     stack, sample_of = _scaled(recording.grid, good), np.nonzero(good)[0]
@@ -51,7 +58,7 @@ def fit_samples(
         warn_if_in_doubt(noise / signal)
     warn_of_drift(stack, sample_of, noise, recording.samples)
     stack /= np.sqrt(signal)
-    return Fit(paths, direct, stack, noise / signal, sample_of)
+    return Fit(paths, direct, stack, noise / signal), sample_of
 
 
 def _scaled(grid: Array, good: Array) -> Array:
