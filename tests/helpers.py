@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -94,3 +95,16 @@ def outside(folder):
 def needs_data(folder):
     reason = f"PAPERLIB_TEST_DATA has no folder {folder}"
     return pytest.mark.skipif(not outside(folder).is_dir(), reason=reason)
+
+
+def copy_of_the_project(folder):
+    """Copy what a reader may edit. The compiled kernels come along, to save time."""
+    for part in ("paperlib", "notebooks", "figures"):
+        shutil.copytree(ROOT / part, folder / part)
+    return folder
+
+
+def edit(file, old, new):
+    text = file.read_text("utf-8")
+    assert old in text, old
+    file.write_text(text.replace(old, new), "utf-8")

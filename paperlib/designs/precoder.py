@@ -119,7 +119,6 @@ def stages(
 
     def published(l_a: Objective) -> Design:
         hardware = settings.architecture, n_rf, n_streams
-        # Watching would keep a quick ascent out of its compiled form.
         objective = Watched(l_a, tick) if is_slow(settings, n_streams) else l_a
         return paper_design(objective, channel, *hardware, settings.seed)
 

@@ -1,4 +1,7 @@
-"""What the paper compares its method with, in Fig. 2 and in Figs. 5 and 6."""
+"""What the paper compares its method with, in Fig. 2 and in Figs. 5 and 6.
+
+Steps and constants are looked up in `algorithm_2` at each use, so a change there reaches them.
+"""
 
 from dataclasses import replace
 
@@ -12,21 +15,8 @@ from ..model.checks import Array
 from ..model.design import Design, from_hardware
 from ..model.linear_algebra import first_best, leading_vectors, left_singular, polar, unit_power
 from ..model.randomness import complex_normal, generator
-from .algorithm_2 import (
-    FIRST_STEP,
-    MAX_ITERATIONS,
-    TOLERANCE,
-    Ascent,
-    Objective,
-    Pair,
-    checked_start,
-    compiled_ascent,
-    gains_enough,
-    line_search,
-    moved,
-    squared_norm,
-    value_and_direction,
-)
+from . import algorithm_2
+from .algorithm_2 import Ascent, Objective, Pair
 
 
 def no_precoding(n_tx: int, *, n_rf: int | None = None, n_streams: int | None = None) -> Design:
@@ -46,11 +36,11 @@ class Climb:
         self.history: list[float] = []
         self.precoders: list[Array] = []
         self._steps: dict[tuple[bool, bool], float] = {}
-        self._arrive(*checked_start(analog, digital))
+        self._arrive(*algorithm_2.checked_start(analog, digital))
 
     def _arrive(self, analog: Array, digital: Array) -> None:
         self.analog, self.digital = analog, digital
-        value, self._gradients = value_and_direction(self.objective, (analog, digital))
+        value, self._gradients = algorithm_2.value_and_direction(self.objective, (analog, digital))
         self.history.append(value)
         self.precoders.append(analog @ digital)
 
@@ -59,27 +49,28 @@ class Climb:
 
     def slope(self, phases: bool = True, digital: bool = True) -> float:
         """Return the squared gradient norm in the chosen blocks."""
-        return squared_norm(self._direction(phases, digital))
+        return algorithm_2.squared_norm(self._direction(phases, digital))
 
     def run(
         self,
         limit: int,
-        tolerance: float = TOLERANCE,
+        tolerance: float | None = None,
         *,
         phases: bool = True,
         digital: bool = True,
         max_step: float = np.inf,
     ) -> int:
         """Step in the chosen blocks until their slope is below `tolerance`. Count the steps."""
+        tolerance = algorithm_2.TOLERANCE if tolerance is None else tolerance
         for taken in range(limit):
             point, direction = (self.analog, self.digital), self._direction(phases, digital)
-            passes = gains_enough(self.objective, point, self.history[-1], direction)
-            previous = self._steps.get((phases, digital), min(FIRST_STEP, max_step))
-            flat = squared_norm(direction) < tolerance
-            if flat or (step := line_search(passes, previous, max_step)) is None:
+            passes = algorithm_2.gains_enough(self.objective, point, self.history[-1], direction)
+            previous = self._steps.get((phases, digital), min(algorithm_2.FIRST_STEP, max_step))
+            flat = algorithm_2.squared_norm(direction) < tolerance
+            if flat or (step := algorithm_2.line_search(passes, previous, max_step)) is None:
                 return taken
             self._steps[phases, digital] = step
-            self._arrive(*moved(point, direction, step))
+            self._arrive(*algorithm_2.moved(point, direction, step))
         return limit
 
     def result(self, converged: bool) -> Ascent:
@@ -89,11 +80,11 @@ class Climb:
 
 def ascend(objective: Objective, start: Pair, limit: int, *, phases: bool) -> Ascent:
     """Take up to `limit` steps of Algorithm 2. Without `phases`, they move B̄ alone."""
-    if finished := compiled_ascent(objective, checked_start(*start), limit, phases=phases):
-        return finished
+    if phases:
+        return algorithm_2.manifold_ascent(objective, *start, max_iterations=limit)
     climb = Climb(objective, *start)
-    climb.run(limit, phases=phases)
-    return climb.result(climb.slope(phases) < TOLERANCE)
+    climb.run(limit, phases=False)
+    return climb.result(climb.slope(phases=False) < algorithm_2.TOLERANCE)
 
 
 def block_coordinate_ascent(
@@ -101,26 +92,26 @@ def block_coordinate_ascent(
     analog: ArrayLike,
     digital: ArrayLike,
     *,
-    inner_steps: int = MAX_ITERATIONS,
+    inner_steps: int | None = None,
     max_step: float = np.inf,
-    max_iterations: int = MAX_ITERATIONS,
+    max_iterations: int | None = None,
 ) -> Ascent:
     """Climb in Φ and in B̄ by turns, with Algorithm 2's line search and stopping rule.
 
     Each block keeps its own step size, at most `max_step`. Its turn ends when its slope is below
     ε/2 or after `inner_steps` steps. Every inner step counts as one iteration.
     """
-    inner_steps = checks.integer("inner_steps", inner_steps)
+    inner_steps = algorithm_2.iteration_limit("inner_steps", inner_steps, 1)
     max_step = checks.real("max_step", max_step, 1e-12, np.inf)
-    left = checks.integer("max_iterations", max_iterations, 0)
+    left = algorithm_2.iteration_limit("max_iterations", max_iterations)
     climb, phases, idle_turns = Climb(objective, analog, digital), True, 0
-    while idle_turns < 2 and climb.slope() >= TOLERANCE:
+    while idle_turns < 2 and climb.slope() >= algorithm_2.TOLERANCE:
         limit = min(inner_steps, left)
         taken = climb.run(
-            limit, TOLERANCE / 2, phases=phases, digital=not phases, max_step=max_step
+            limit, algorithm_2.TOLERANCE / 2, phases=phases, digital=not phases, max_step=max_step
         )
         left, phases, idle_turns = left - taken, not phases, 0 if taken else idle_turns + 1
-    return climb.result(climb.slope() < TOLERANCE)
+    return climb.result(climb.slope() < algorithm_2.TOLERANCE)
 
 
 def adjacent_chains(n_tx: int, n_rf: int) -> Array:
@@ -155,7 +146,7 @@ def unconstrained_precoder(
     rng, identity, runs = generator(seed, "unconstrained"), np.eye(n_tx), []
     for _ in range(checks.integer("restarts", restarts)):
         mixed = modes @ polar(complex_normal(rng, n_streams, n_streams))
-        runs.append(ascend(objective, (identity, mixed), MAX_ITERATIONS, phases=False))
+        runs.append(ascend(objective, (identity, mixed), algorithm_2.MAX_ITERATIONS, phases=False))
     return runs[first_best([run.history[-1] for run in runs])]
 
 
@@ -188,6 +179,6 @@ def fully_connected(precoder: ArrayLike, n_rf: int, *, seed: int = 0) -> Design:
     start = np.angle(leading_vectors(target * weights, n_rf))
     start += 0.1 * generator(seed, "factorisation").standard_normal(start.shape)  # off any saddle
     # A tighter fit gains no rate, and its long crawl along flat valleys amplifies rounding.
-    options = {"ftol": 1e-5, "gtol": 1e-7, "maxiter": MAX_ITERATIONS}
+    options = {"ftol": 1e-5, "gtol": 1e-7, "maxiter": algorithm_2.MAX_ITERATIONS}
     result = minimize(residual, start.ravel(), jac=True, method="L-BFGS-B", options=options)
-    return replace(from_hardware(*fit(result.x)), converged=result.nit < MAX_ITERATIONS)
+    return replace(from_hardware(*fit(result.x)), converged=result.nit < algorithm_2.MAX_ITERATIONS)

@@ -1,4 +1,9 @@
-"""The rate and Propositions 2 to 4 over all K² pairs (m, k), as printed. Table I times these."""
+"""The rate and Propositions 2 to 4 over all K² pairs (m, k), as printed.
+
+THIS FILE IS THE CHECK, and draws no curve: the tests hold the fast code to it, and Table I times
+it. The curves' bounds and gradients come from `rates/bounds.py`, and their rates from
+`rates/monte_carlo.py`. To climb a formula of your own, pass it to `manifold_ascent`.
+"""
 
 import math
 

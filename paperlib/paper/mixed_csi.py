@@ -13,11 +13,17 @@ from ..model.design import Design
 from ..model.linear_algebra import first_best, polar
 from ..model.randomness import complex_normal, generator
 from ..progress import PATIENCE_S, progress_bar
-from ..rates.kernels.climbers import climb_hybrid, climb_modes
+from ..rates.kernels.climbers import climb_modes
 from ..rates.kernels.fixed_channel import Draws
-from ..rates.known_channel import channel_modes, expected_seconds, training_draws, useful_modes
+from ..rates.known_channel import (
+    KnownChannelRate,
+    channel_modes,
+    expected_seconds,
+    training_draws,
+    useful_modes,
+)
+from . import algorithm_2
 from .algorithm_1 import checked_subarrays
-from .algorithm_2 import FIRST_STEP, MAX_ITERATIONS, SLOPE_SHARE, TOLERANCE
 
 _RELATIVE_GAIN = 1e-4
 
@@ -60,7 +66,7 @@ def digital_precoder(
     ):
 
         def climb(start: Array, draws: Draws, gain: float) -> Array:
-            top = climb_modes(gains, start, draws, gain, MAX_ITERATIONS)[1]
+            top = climb_modes(gains, start, draws, gain, algorithm_2.MAX_ITERATIONS)[1]
             if bar is not None:
                 bar.update()
             return top
@@ -79,7 +85,7 @@ def instantaneous_hybrid(
     n_streams: int | None = None,
     seed: int = 0,
 ) -> Design:
-    """Solve (64) for H = `matrix`, N_r × N_t: Algorithm 2, compiled, on I(x; y | H) of (17).
+    """Solve (64) for H = `matrix`, N_r × N_t: Algorithm 2 on I(x; y | H) of (17).
 
     It starts from F̄ = `analog`, in the paper `dynamic_subarrays(Hᴴ, n_rf)` for (63), and from
     the best digital precoder for that F̄.
@@ -89,14 +95,6 @@ def instantaneous_hybrid(
         raise ValueError(f"analog has {len(analog)} rows: give one per antenna, {matrix.shape[1]}.")
     _, n_streams = checks.chains_and_streams(len(analog), analog.shape[1], n_streams)
     digital = digital_precoder(matrix @ analog, modulation, snr_db, n_streams=n_streams, seed=seed)
-    modes, gains = channel_modes(matrix, snr_db)
-    entries = analog.sum(axis=1)
-    phases, digital = climb_hybrid(
-        np.ascontiguousarray(modes.conj() * gains * np.abs(entries)[:, None]),
-        np.abs(analog).argmax(axis=1),
-        np.angle(entries),
-        digital,
-        training_draws(points_of(modulation), n_streams, len(gains), seed),
-        (FIRST_STEP, SLOPE_SHARE, TOLERANCE, MAX_ITERATIONS),
-    )
-    return Design(np.abs(analog) * np.exp(1j * phases)[:, None], digital)
+    rate = KnownChannelRate(matrix, points_of(modulation), snr_db, n_streams, seed)
+    ascent = algorithm_2.manifold_ascent(rate, analog, digital)
+    return Design(ascent.analog, ascent.digital)

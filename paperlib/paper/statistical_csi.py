@@ -1,7 +1,6 @@
 """Section III-A: the design from the path angles alone, and its rivals' designs in Example 4."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 from numpy.typing import ArrayLike
 
@@ -10,8 +9,8 @@ from ..model.channel import Channel, checked_channel
 from ..model.checks import Array
 from ..model.design import Design
 from ..model.linear_algebra import leading_vectors, unit_power
-from .algorithm_1 import dynamic_subarrays
-from .algorithm_2 import Objective, manifold_ascent
+from . import algorithm_1, algorithm_2
+from .algorithm_2 import Objective
 from .baselines import adjacent_chains, fully_connected, steer_subarrays, unconstrained_precoder
 
 
@@ -26,17 +25,11 @@ def paper_design(
         hybrid = fully_connected(ideal.precoder, n_rf, seed=seed)
         return replace(hybrid, history=ideal.history, converged=ideal.converged & hybrid.converged)
     if architecture == "dynamic":
-        analog = _algorithm_1(channel, n_rf, seed).copy()  # for (22)
+        analog = algorithm_1.dynamic_subarrays(channel.weighted_tx, n_rf, seed=seed)  # for (22)
     else:
         analog = steer_subarrays(channel.weighted_tx, adjacent_chains(channel.n_tx, n_rf))
     digital = initial_digital(channel, analog, n_streams)
-    return manifold_ascent(objective, analog, digital)  # Algorithm 2, for (44)
-
-
-@lru_cache(maxsize=4)
-def _algorithm_1(channel: Channel, n_rf: int, seed: int) -> Array:
-    """Cached, since it is the same at every SNR."""
-    return dynamic_subarrays(channel.weighted_tx, n_rf, seed=seed)
+    return algorithm_2.manifold_ascent(objective, analog, digital)  # for (44)
 
 
 def initial_digital(channel: Channel, analog: ArrayLike, n_streams: int) -> Array:

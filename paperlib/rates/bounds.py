@@ -1,4 +1,4 @@
-"""L (38), L_A (40) and their gradients: the fast twins of `paper/formulas.py`."""
+"""L (38), L_A (40) and their gradients: what the figures use. `paper/formulas.py` checks it."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""What the compiled climbs on one known matrix need: its modes, and fixed draws."""
+"""The rate of one known matrix as an objective, with its modes and its fixed draws."""
 
 from functools import lru_cache
 
@@ -12,8 +12,10 @@ from ..model.constellations import Points, symbol_vectors
 from ..model.linear_algebra import left_singular
 from ..model.randomness import generator
 from .coupling import within_range
-from .kernels.fixed_channel import LANES, Draws
+from .kernels.fixed_channel import LANES, Draws, sampled_rate
 from .receivers import count_vectors
+
+_NO_GRADIENT = np.empty((0, 0), complex)
 
 
 def _is_real(points: Points) -> bool:
@@ -69,3 +71,23 @@ def channel_modes(matrix: ArrayLike, snr_db: float) -> tuple[Array, Array]:
     matrix = checks.array("matrix", matrix, 2, complex)
     modes, values = _right_singular(matrix.tobytes(), len(matrix))
     return modes, within_range("matrix", values * np.sqrt(checks.linear_snr(snr_db)))
+
+
+class KnownChannelRate:
+    """I(x; y | H) of (17) on `training_draws`, as a function of the precoder, like `Bound`."""
+
+    def __init__(
+        self, matrix: Array, points: Points, snr_db: float, n_streams: int, seed: int
+    ) -> None:
+        modes, gains = channel_modes(matrix, snr_db)
+        self._adjoint = np.ascontiguousarray(modes * gains)
+        self._matrix = self._adjoint.conj().T  # H/σ, less a rotation that changes no rate
+        self._draws = training_draws(points, n_streams, len(gains), seed)
+
+    def value(self, precoder: Array) -> float:
+        return sampled_rate(self._matrix.dot(precoder), self._draws, _NO_GRADIENT)
+
+    def __call__(self, precoder: Array) -> tuple[float, Array]:
+        effective = self._matrix.dot(precoder)
+        slopes = np.empty_like(effective)
+        return sampled_rate(effective, self._draws, slopes), self._adjoint.dot(slopes)

@@ -2,13 +2,10 @@ import numpy as np
 import plain
 import pytest
 from helpers import assert_feasible, random_channel, random_matrix
-from hypothesis import given
-from hypothesis import strategies as st
 
 import paperlib as pl
-from paperlib.paper import formulas
-from paperlib.paper.algorithm_2 import checked_start, compiled_ascent, hybrid_gradients
-from paperlib.paper.baselines import ascend
+from paperlib.paper import algorithm_2, formulas
+from paperlib.paper.algorithm_2 import hybrid_gradients
 
 
 @pytest.fixture(scope="module")
@@ -19,31 +16,19 @@ def start():
     return objective, analog, pl.initial_digital(channel, analog, 4)
 
 
-def interpreted(objective):
-    return lambda precoder: objective(precoder)
+def test_algorithm_2_equals_its_literal_twin(start):
+    np.testing.assert_allclose(pl.manifold_ascent(*start).history, plain.algorithm_2(*start))
 
 
-@pytest.mark.parametrize("form", [interpreted, lambda bound: bound], ids=["Python", "compiled"])
-def test_algorithm_2_equals_its_literal_twin(start, form):
-    ascent = pl.manifold_ascent(form(start[0]), *start[1:])
-    np.testing.assert_allclose(ascent.history, plain.algorithm_2(*start))
-
-
-@given(
-    alphabet=st.sampled_from([("bpsk", 3), ("qpsk", 2), ("8psk", 2), ("16qam", 1)]),
-    snr_db=st.floats(-20, 10),
-    phases=st.booleans(),
-    seed=st.integers(0, 1000),
+@pytest.mark.parametrize("ascent", [pl.manifold_ascent, pl.block_coordinate_ascent])
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("MAX_ITERATIONS", 3), ("TOLERANCE", 0.1), ("line_search", lambda *_: None)],
 )
-def test_the_compiled_ascent_takes_the_interpreted_steps(alphabet, snr_db, phases, seed):
-    (modulation, n_streams), channel = alphabet, random_channel(seed)
-    objective = pl.Bound(channel, modulation, snr_db, exact=False)
-    start = pl.dynamic_subarrays(channel.weighted_tx, 3), random_matrix(3, n_streams, seed)
-    fast = compiled_ascent(objective, checked_start(*start), 10, phases=phases)
-    slow = ascend(interpreted(objective), start, 10, phases=phases)
-    assert fast.converged == slow.converged
-    for name in ("history", "precoders", "analog", "digital"):
-        np.testing.assert_allclose(getattr(fast, name), getattr(slow, name), atol=1e-8)
+def test_a_step_or_constant_replaced_from_a_cell_runs(start, monkeypatch, ascent, name, value):
+    usual = len(ascent(*start).history)
+    monkeypatch.setattr(algorithm_2, name, value)
+    assert len(ascent(*start).history) < usual / 2
 
 
 def test_a_users_subclass_of_the_bound_is_never_bypassed(start):

@@ -60,17 +60,17 @@ def test_two_bpsk_streams_on_one_antenna_become_qpsk():
     assert fresh_rate(precoder, "bpsk", 3) == pytest.approx(fresh_rate([[1]], "qpsk", 3), abs=0.02)
 
 
-def test_the_compiled_algorithm_2_equals_the_interpreted_one():
+def test_the_instantaneous_design_is_algorithm_2_on_the_sampled_rate():
     matrix = random_channel(n_tx=12).sample(1)[0]
     analog = pl.dynamic_subarrays(matrix.conj().T, 3)
-    compiled = pl.instantaneous_hybrid(matrix, analog, "bpsk", -12, n_streams=3)
+    design = pl.instantaneous_hybrid(matrix, analog, "bpsk", -12, n_streams=3)
     modes, gains = channel_modes(matrix, -12)
     objective, _ = training_objective((modes * gains).conj().T, "bpsk", 3)
     digital = pl.digital_precoder(matrix @ analog, "bpsk", -12, n_streams=3)
-    interpreted = pl.manifold_ascent(objective, analog, digital)
-    assert len(interpreted.history) > 5
-    np.testing.assert_allclose(compiled.precoder, interpreted.precoder, atol=1e-6)
-    assert_feasible(compiled)
+    ascent = pl.manifold_ascent(objective, analog, digital)
+    assert len(ascent.history) > 5
+    np.testing.assert_allclose(design.precoder, ascent.precoder, atol=1e-6)
+    assert_feasible(design)
 
 
 def test_more_knowledge_and_more_hardware_give_more_rate():
