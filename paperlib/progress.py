@@ -11,7 +11,10 @@ from typing import Any
 from tqdm import tqdm
 
 PATIENCE_S = 2  # work that is expected to take longer shows progress
+LONG_S = 60  # and work that is expected to take longer than this is announced
 _listener: ContextVar[Callable[[int], None] | None] = ContextVar("listener", default=None)
+
+_muted: ContextVar[bool] = ContextVar("muted", default=False)
 
 
 class _Lines:
@@ -52,6 +55,29 @@ def reported_to(listener: Callable[[int], None]) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextmanager
+def muted() -> Iterator[None]:
+    """Draw no bars, as within an item of a sweep, which has one bar for all of them."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
+
+
+def in_words(seconds: float) -> str:
+    """Return a rough duration.
+
+    >>> in_words(7.4), in_words(200), in_words(20_000)
+    ('7 s', '3 minutes', '6 hours')
+    """
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    if seconds < 2 * 3600:
+        return f"{seconds / 60:.0f} minutes"
+    return f"{seconds / 3600:.0f} hours"
+
+
 def progress_bar(wanted: bool = True, **options: Any) -> tqdm:
     """Return a text bar. Notebook checks turn it off, since its timings never repeat."""
     if listener := _listener.get():
@@ -60,4 +86,4 @@ def progress_bar(wanted: bool = True, **options: Any) -> tqdm:
     look: dict[str, Any] = {"mininterval": 1, "ncols": 88}
     if mode == "lines" or not (sys.stderr.isatty() or "ipykernel" in sys.modules):
         look = {"mininterval": 15, "maxinterval": 15, "ncols": 0, "position": 0, "file": _Lines()}
-    return tqdm(disable=not wanted or mode == "0", **look, **options)
+    return tqdm(disable=not wanted or mode == "0" or _muted.get(), **look, **options)

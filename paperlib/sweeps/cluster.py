@@ -4,7 +4,7 @@ import pickle
 import queue
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from typing import Any
 
 from .. import __version__
@@ -15,7 +15,7 @@ _VERSION = "getattr(__import__('paperlib'), '__version__', '1.0.0')"
 
 def run_on_cluster(
     scheduler: str, job: Callable[[int, Any], Any], items: dict[int, Any]
-) -> Iterator[Any]:
+) -> Generator[Any, None, None]:
     """Yield `job(index, item)` for all `items`, in the order in which they finish."""
     with _connect(scheduler) as client:
         import cloudpickle

@@ -6,11 +6,14 @@ object's whole state counts, and what cannot be followed is computed again.
 """
 
 import dis
+import os
 import pickle
+import random
 import site
 import sys
 import sysconfig
 from collections.abc import Iterator
+from dataclasses import fields, is_dataclass
 from enum import Enum
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -21,9 +24,11 @@ from typing import Any
 
 import numpy as np
 from joblib.hashing import NumpyHasher
+from numba.core.dispatcher import Dispatcher
 
 _PACKAGE = Path(__file__).parents[1]
 _INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+_NOT_LOCAL = tuple(f"{folder}{os.sep}" for folder in (*_INSTALLED, _PACKAGE))
 _AS_LOADED = {file: file.read_bytes() for file in _PACKAGE.rglob("*.py")}
 _BY_TEXT = ("eval", "exec", "globals", "__import__")
 _CACHE: Any = type(cache(abs))
@@ -35,8 +40,12 @@ class Unsure(Exception):
     """A function reads something that a fingerprint cannot follow."""
 
 
+# What `fingerprint` raises for a value that it cannot follow.
+DOUBTS = (Unsure, pickle.PicklingError, TypeError, ValueError, AttributeError, RecursionError)
+
+
 def _file_of(module_name: str) -> str:
-    return getattr(sys.modules[module_name], "__file__", None) or ""
+    return getattr(sys.modules.get(module_name), "__file__", None) or ""
 
 
 def _is_users(module_name: str | None) -> bool:
@@ -47,9 +56,7 @@ def _is_users(module_name: str | None) -> bool:
 
 
 def _is_local(file: str) -> bool:
-    return bool(file) and not any(
-        Path(file).is_relative_to(f) for f in (*_INSTALLED, str(_PACKAGE))
-    )
+    return bool(file) and not file.startswith(_NOT_LOCAL)
 
 
 def _refuse_hidden_reads(code: CodeType) -> None:
@@ -66,6 +73,17 @@ def _refuse_hidden_reads(code: CodeType) -> None:
                 raise Unsure(f"{code.co_name} imports {step.argval or 'a module'} in its body")
 
 
+def _refuse_old_values(function: Any, keeper: object, because: str) -> None:
+    """Refuse a `function` that reads data, if its `keeper` may answer from an earlier value."""
+    if not isinstance(function, FunctionType):
+        return
+    for name in sorted(_names(function.__code__) & function.__globals__.keys()):
+        value = function.__globals__[name]
+        is_library = isinstance(value, ModuleType) and not _is_users(value.__name__)
+        if not (is_library or value is keeper or _is_installed(value)):
+            raise Unsure(f"{function.__name__} {because}, and may hold an earlier {name}")
+
+
 def _names(code: CodeType) -> set[str]:
     inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
     return set(code.co_names).union(*inner)
@@ -77,7 +95,18 @@ class _Hasher(NumpyHasher):
     # joblib sorts a dictionary, but a result can depend on its order.
     _batch_setitems = pickle._Pickler._batch_setitems  # type: ignore[attr-defined]
 
+    def __init__(self) -> None:
+        super().__init__("sha256")
+        self.functions: list[FunctionType] = []  # the user's, as they were met
+        self.modules: set[str] = set()
+
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, ModuleType):
+            self.modules.add(value.__name__)
+        elif isinstance(value, type | FunctionType):
+            self.modules.add(value.__module__)
+        if isinstance(value, FunctionType) and not _is_installed(value):
+            self.functions.append(value)
         parts = self._parts(value)
         return NotImplemented if parts is None else (list, (), None, iter(parts))
 
@@ -92,6 +121,8 @@ class _Hasher(NumpyHasher):
         if isinstance(value, CodeType):
             _refuse_hidden_reads(value)
             return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
+        if value is random:  # libraries draw from it too, so its state tells nothing
+            raise Unsure("the module random has one generator for all items")
         if isinstance(value, ModuleType):
             return [value.__name__, str(getattr(value, "__version__", ""))]
         if isinstance(value, staticmethod | classmethod):
@@ -104,8 +135,15 @@ class _Hasher(NumpyHasher):
             return None if _is_installed(value) else _function_parts(value)
         if isinstance(value, type):
             return _class_parts(value) if _is_users(value.__module__) else None
-        if isinstance(value, _CACHE):  # it only remembers what the function within returns
-            return None if _is_installed(value) else [value.__wrapped__, vars(value)]
+        if isinstance(value, _CACHE) and not _is_installed(value):
+            if value.cache_info().currsize:
+                _refuse_old_values(value.__wrapped__, value, "is cached")
+            return [value.__wrapped__, vars(value)]
+        if isinstance(value, Dispatcher):  # numba's own pickle differs in every process
+            if not _is_users(value.__module__):
+                return [value.__module__, value.py_func.__name__]
+            _refuse_old_values(value.py_func, value, "is compiled by numba")
+            return [value.py_func, value.targetoptions]
         if isinstance(value, _BUILT_IN) or _is_installed(value):
             return None
         return _object_parts(value)
@@ -126,7 +164,11 @@ def _function_parts(function: FunctionType) -> list[Any]:
     closure = [cell.cell_contents for cell in function.__closure__ or ()]
     defaults = function.__defaults__, function.__kwdefaults__
     read = _read(function.__globals__, _names(function.__code__))
-    return [function.__code__, defaults, closure, read, vars(function)]
+    environment = {}
+    if _names(function.__code__) & {"environ", "getenv"}:
+        texts = (each for each in function.__code__.co_consts if isinstance(each, str))
+        environment = {text: os.environ.get(text) for text in texts}
+    return [function.__code__, defaults, closure, read, vars(function), environment]
 
 
 def _class_parts(kind: type) -> list[Any]:
@@ -149,6 +191,8 @@ def _object_parts(value: Any) -> list[Any] | None:
             return [type(value), state]
         reduced = base.__reduce_ex__(value, 4)  # type: ignore[call-arg]
         return [type(value), state, [list(p) if isinstance(p, Iterator) else p for p in reduced]]
+    if is_dataclass(value) and type(value).__module__.startswith("paperlib."):
+        return [type(value), *(getattr(value, part.name) for part in fields(value))]  # no caches
     if callable(value) and isinstance(value.__reduce_ex__(4), str):
         raise Unsure(f"{value!r} keeps its state to itself")
     return None
@@ -163,14 +207,31 @@ def _read(scope: dict[str, Any], names: set[str], above: tuple[Any, ...] = ()) -
 
 def fingerprint(value: object) -> str:
     """Return a digest of `value`, following user functions into their code and globals."""
-    return _Hasher("sha256").hash(value)[:32]
+    return _Hasher().hash(value)[:32]
+
+
+def followed(value: object) -> tuple[list[FunctionType], set[str]]:
+    """Return the user's functions that `value` leads to, and the names of the user's modules."""
+    hasher = _Hasher()
+    hasher.hash(value)
+    return hasher.functions, {name for name in hasher.modules if name and _is_local_module(name)}
+
+
+def _is_local_module(name: str) -> bool:
+    return name != "__main__" and name in sys.modules and _is_local(_file_of(name))
+
+
+def source_files() -> list[Path]:
+    """Return the files that a reader may edit: paperlib's, and the loaded local modules'."""
+    local = {Path(_file_of(name)) for name in list(sys.modules) if _is_users(name)}
+    return sorted(
+        {*_PACKAGE.rglob("*.py"), *(f for f in local if f.suffix == ".py" and f.exists())}
+    )
 
 
 def code_fingerprint() -> str:
     """Return a digest of paperlib's source, loaded local modules, and what is installed."""
-    local = {Path(_file_of(name)) for name in list(sys.modules) if _is_users(name)}
-    files = {*_PACKAGE.rglob("*.py"), *(f for f in local if f.suffix == ".py" and f.exists())}
-    sources = {file: file.read_bytes() for file in sorted(files)}
+    sources = {file: file.read_bytes() for file in source_files()}
     for file, source in sources.items():
         # Results of the code in memory must not be filed under the digest of the code on disk.
         if _AS_LOADED.setdefault(file, source) != source:

@@ -1,25 +1,32 @@
-"""Parallel sweeps on joblib or a Dask cluster, with optional checkpoints."""
+"""Parallel sweeps on joblib or a Dask cluster, with optional checkpoints.
+
+One rule holds for all of them: a sweep returns what the plain loop would return in this process
+now, or it stops and says why. In doubt it runs that plain loop, and says so.
+"""
 
 import pickle
 import re
+import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed
+from joblib import effective_n_jobs
 
 from ..files.disk import PathLike, as_path, atomic_write
 from ..model import checks
-from ..model.linear_algebra import single_threaded
-from ..model.slips import Slip
-from ..progress import progress_bar
+from ..progress import LONG_S, in_words, progress_bar, say
 from .cluster import run_on_cluster
-from .fingerprint import Unsure, code_fingerprint, fingerprint
+from .fingerprint import DOUBTS, code_fingerprint, fingerprint
+from .job import CheckedJob, Outcome, compute
+from .workers import run_on_workers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Outcomes = Generator[Outcome, None, None]
 
 
 def sweep(
@@ -39,65 +46,113 @@ def sweep(
     """
     items = list(items)
     n_jobs = -1 if workers is None else checks.integer("workers", workers)
-    files = [] if checkpoint_dir is None else _checkpoint_files(function, items, checkpoint_dir)
-    results = {index: kept for index, file in enumerate(files) for kept in _load(file)}
-    missing = {index: item for index, item in enumerate(items) if index not in results}
-    run = partial(_run_locally, n_jobs) if scheduler is None else partial(run_on_cluster, scheduler)
+    is_here = scheduler is None and effective_n_jobs(n_jobs) == 1
     name = getattr(function, "__name__", "sweep").replace("<lambda>", "sweep")
-    with progress_bar(total=len(items), initial=len(results), desc=name) as bar:
-        heard: set[str] = set()
-        for index, result, raised in run(partial(_compute, function), missing):
-            for warning in raised:  # once for each kind, whatever its numbers
-                if (kind := re.sub("[0-9][0-9.e+-]*", "", str(warning))) not in heard:
-                    heard.add(kind)
-                    warnings.warn(warning, stacklevel=2)
-            results[index] = result
+
+    def plain_loop(doubt: object = None) -> list[Result]:
+        if doubt and checkpoint_dir is not None:
+            _warn_of_no_checkpoints(checkpoint_dir, doubt)
+        if doubt and not is_here:
+            say(f"This sweep runs in this process alone, since {doubt}.")
+        outcomes = _run_here(partial(compute, function), dict(enumerate(items)))
+        return _collect(outcomes, {}, len(items), name)
+
+    if is_here and checkpoint_dir is None:
+        return plain_loop()
+    code = None if checkpoint_dir is None else code_fingerprint()
+    folder = None if checkpoint_dir is None else as_path(checkpoint_dir)
+    try:
+        job = CheckedJob(function, items, keep=folder is not None)
+    except DOUBTS as doubt:
+        return plain_loop(f"a change could go unnoticed: {doubt}")
+
+    files = []
+    if folder is not None:
+        inside = folder / fingerprint([code, function])
+        files = [inside / f"{fingerprint(item)}.pickle" for item in items]
+    results = _load(files, job.modules)
+    missing = {position: item for position, item in enumerate(items) if position not in results}
+    if scheduler is not None:
+        outcomes = run_on_cluster(scheduler, job, missing)
+    else:
+        outcomes = _run_here(job, missing) if is_here else run_on_workers(n_jobs, job, missing)
+    try:
+        return _collect(_kept(outcomes, files, is_here), results, len(items), name)
+    except _Doubt as doubt:
+        return plain_loop(doubt)
+
+
+class _Doubt(Exception):
+    """A worker's results may not be the plain loop's."""
+
+
+def _run_here(job: Callable[[int, Any], Outcome], items: dict[int, Any]) -> Outcomes:
+    return (job(position, item) for position, item in items.items())
+
+
+def _kept(outcomes: Outcomes, files: list[Path], is_here: bool) -> Outcomes:
+    """Pass on the outcomes that are beyond doubt, and write each to its checkpoint, if any."""
+    with closing(outcomes):
+        for outcome in outcomes:
+            if outcome.doubt and not is_here:
+                raise _Doubt(outcome.doubt)
+            if outcome.doubt and files:  # this is the plain loop already, so only the files go
+                _warn_of_no_checkpoints(files[0].parents[1], outcome.doubt)
+                files = []
             if files:
-                with atomic_write(files[index]) as stream:
-                    pickle.dump(result, stream)
+                with atomic_write(files[outcome.position]) as stream:
+                    pickle.dump((outcome.evidence, outcome.result), stream)
+            yield outcome
+
+
+def _warn_of_no_checkpoints(folder: PathLike, doubt: object) -> None:
+    message = f"checkpoint_dir='{folder}' is not used, and every item is computed, since {doubt}."
+    warnings.warn(message, stacklevel=4)
+
+
+def _load(files: list[Path], modules: dict[str, str]) -> dict[int, Any]:
+    """Return the kept results that still hold, by position. A file may be missing or damaged."""
+    results = {}
+    for position, file in enumerate(files):
+        try:
+            evidence, result = pickle.loads(file.read_bytes())
+        except (FileNotFoundError, pickle.UnpicklingError, EOFError):
+            continue
+        if evidence.holds(modules):
+            results[position] = result
+    return results
+
+
+def _collect(outcomes: Outcomes, results: dict[int, Any], total: int, name: str) -> list[Any]:
+    """Add `outcomes` to `results` under one bar, and return them all in order."""
+    heard: set[str] = set()
+    arrivals: list[float] = []
+    announced = False
+    bar = progress_bar(total=total, initial=len(results), desc=name, smoothing=0)
+    with bar, closing(outcomes):
+        for outcome in outcomes:
+            for slip in outcome.slips:
+                kind = re.sub("[0-9][0-9.e+-]*", "", str(slip))  # whatever its numbers
+                if kind not in heard:
+                    heard.add(kind)
+                    warnings.warn(slip, stacklevel=3)
+            results[outcome.position] = outcome.result
             bar.update()
-    return [results[index] for index in range(len(items))]
+            arrivals.append(time.monotonic())
+            left = _seconds_left(arrivals, total - len(results))
+            if left > LONG_S and not announced:
+                announced = True
+                bar.clear()
+                say(
+                    f"About {in_words(left)} to go. Fewer SNRs, channels or samples would be "
+                    "quicker, and so would fewer streams or a smaller modulation."
+                )
+    return [results[position] for position in range(total)]
 
 
-def _compute(
-    function: Callable[[Item], Result], index: int, item: Item
-) -> tuple[int, Result, list[Warning]]:
-    """Hand our own warnings back, since a worker's would repeat, or go to a log nobody reads."""
-    with single_threaded(), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", Slip)
-        result = function(item)
-    for other in (each for each in caught if each.category is not Slip):
-        warnings.showwarning(other.message, other.category, other.filename, other.lineno)
-    return index, result, [Slip(str(each.message)) for each in caught if each.category is Slip]
-
-
-def _checkpoint_files(function: object, items: list[Item], folder: PathLike) -> list[Path]:
-    code, place = code_fingerprint(), as_path(folder)
-    try:
-        inside = place / fingerprint([code, function])
-        return [inside / f"{fingerprint(item)}.pickle" for item in items]
-    except (Unsure, pickle.PicklingError, TypeError, ValueError, RecursionError) as doubt:
-        warnings.warn(
-            f"checkpoint_dir='{folder}' is not used, and every item is computed: {doubt}, so a "
-            "change could go unnoticed. Import at the top, and read plain data by name.",
-            stacklevel=3,
-        )
-        return []
-
-
-def _load(file: Path) -> list[Any]:
-    """Return the kept result in a list, which is empty if the file is missing or damaged."""
-    try:
-        return [pickle.loads(file.read_bytes())]
-    except (FileNotFoundError, pickle.UnpicklingError, EOFError):
-        return []
-
-
-def _run_locally(
-    workers: int, job: Callable[[int, Any], Any], items: dict[int, Any]
-) -> Iterator[Any]:
-    parallel = Parallel(workers, return_as="generator_unordered", max_nbytes=None)
-    with warnings.catch_warnings():
-        # joblib replaces a worker that has grown by 300 MB, as by compiling. No item is lost.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-        yield from parallel(delayed(job)(index, item) for index, item in items.items())
+def _seconds_left(arrivals: list[float], to_come: int) -> float:
+    """Return 0 until the pace is known. The first result does not count, as it may compile."""
+    elapsed = arrivals[-1] - arrivals[0]
+    if len(arrivals) < 5 or elapsed < 5:
+        return 0
+    return to_come * elapsed / (len(arrivals) - 1)
