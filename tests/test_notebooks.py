@@ -19,7 +19,7 @@ import paperlib as pl
 from paperlib.cli.execute import run_notebooks
 from paperlib.cli.overrides import parameter_types
 from paperlib.files.plotted import read_table
-from paperlib.lab.settings import FULL_SCALE, PAPER
+from paperlib.lab.settings import FULL_SCALE, MACHINERY, PUBLISHED, QUICK
 
 NOTEBOOKS = {file.stem: file for file in sorted((ROOT / "notebooks").glob("*.ipynb"))}
 LAB = ("-m", "paperlib")
@@ -49,16 +49,17 @@ def test_notebooks_are_stored_executed_with_their_numbers(name):
     assert not any(o.output_type == "error" or o.get("name") == "stderr" for o in outputs)
 
 
-@pytest.mark.parametrize("name", PAPER)
+@pytest.mark.parametrize("name", PUBLISHED)
 def test_full_scale_defaults_are_the_papers_parameters(name):
     defaults = {"Optional": typing.Optional}
     exec(
         next(c.source for c in code_cells(name) if c.metadata.get("tags") == ["parameters"]),
         defaults,
     )
-    free = {"seed", "output_dir", "workers", "scheduler", "checkpoint_dir"}
+    free = {"output_dir", *MACHINERY}
     values = {key: defaults[key] for key in parameter_types(NOTEBOOKS[name]).keys() - free}
-    assert values | FULL_SCALE[name] == PAPER[name]
+    assert values | FULL_SCALE[name] == PUBLISHED[name]
+    assert values == PUBLISHED[name] | QUICK.get(name, {})
     assert "figures" not in defaults["output_dir"]
 
 

@@ -1,5 +1,6 @@
 """Running notebooks headless, so that a failure never damages earlier results."""
 
+import json
 import os
 import signal
 import sys
@@ -21,7 +22,8 @@ from nbclient import NotebookClient
 
 from ..files.disk import atomic_write
 from ..lab.scorecard import write_scorecard
-from .overrides import plan
+from ..lab.settings import protect_figures, unpublished
+from .overrides import are_published, left_aside, plan
 from .results import add_released_names, set_aside
 
 
@@ -87,6 +89,36 @@ def _literal(path: Path) -> str:
     return str(path).replace("{", "{{").replace("}", "}}")
 
 
+def _say_what_is_left_aside(
+    notebook: Path, injected: dict[str, Any], overrides: dict[str, Any]
+) -> None:
+    saved = " ".join(
+        left_aside(notebook, {k: v for k, v in injected.items() if k not in overrides})
+    )
+    if saved:
+        why = "published settings" if are_published(overrides) else "full scale"
+        print(
+            f"      Left aside, for the {why}: the notebook's {saved}. To use that, add\n"
+            f'      --params "{saved}" (PARAMS= for make). The files then go to results.',
+            flush=True,
+        )
+
+
+def _check_settings(notebook: Path, staging: Path, out: Path, as_published: bool) -> None:
+    """Look at what the notebook really ran with, since any of its cells can set a parameter."""
+    record = staging / f"{notebook.stem}.json"
+    if not record.exists():
+        return
+    used = json.loads(record.read_bytes())["parameters"]
+    changed = unpublished(notebook.stem, used)
+    if changed and as_published:
+        raise ValueError(
+            f"{notebook.name} sets {', '.join(changed)} below its parameters cell, so these are "
+            "not the published settings; nothing was written. Set it in that cell alone."
+        )
+    protect_figures(notebook.stem, used, out)
+
+
 def run_notebooks(
     notebooks: list[Path], overrides: dict[str, Any], out: Path, *, keep_notebooks: bool = False
 ) -> None:
@@ -95,11 +127,14 @@ def run_notebooks(
     They share one kernel, cleared between them, so that workers start and code loads only once.
     """
     parameters = plan(notebooks, overrides)
+    for notebook in notebooks:
+        protect_figures(notebook.stem, parameters[notebook], out)
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as draft, _kernel() as kernel:
         staging = Path(draft).resolve()
         for index, notebook in enumerate(notebooks, 1):
             print(f"[{index}/{len(notebooks)}] {notebook.stem}", flush=True)
+            _say_what_is_left_aside(notebook, parameters[notebook], overrides)
             start = time.perf_counter()
             with _interruptible(kernel):
                 papermill.execute_notebook(
@@ -119,6 +154,8 @@ def run_notebooks(
                 _write(
                     _portable(nbformat.read(staging / notebook.name, 4)), staging / notebook.name
                 )
+        for notebook in notebooks:
+            _check_settings(notebook, staging, out, are_published(overrides))
         if keep_notebooks:
             set_aside(staging, out)
             add_released_names(staging)

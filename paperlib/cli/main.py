@@ -15,11 +15,11 @@ from ..files.arrays.axes import axis_names
 from ..files.arrays.containers import is_array_file
 from ..files.channels import names_cdl
 from ..files.shipped import NOTEBOOKS
-from ..lab.settings import FULL_SCALE, MACHINERY
+from ..lab.settings import FULL_SCALE
 from ..model import checks
 from .compare import TOLERANCE, differences
 from .execute import refresh, run_notebooks
-from .overrides import parse_overrides
+from .overrides import are_published, parse_overrides
 from .workspace import open_lab
 
 FIGURES, RESULTS = Path("figures"), Path("results")
@@ -69,7 +69,7 @@ def _choose(folder: Path, numbers: list[str], *, figures_only: bool = True) -> l
 def _figures(options: argparse.Namespace, notebooks: Path) -> None:
     overrides = parse_overrides(options.params)
     # figures/ is for the paper's scenarios, so a variation goes elsewhere unless asked.
-    out = Path(options.out or (RESULTS if overrides.keys() - MACHINERY else FIGURES)).expanduser()
+    out = Path(options.out or (FIGURES if are_published(overrides) else RESULTS)).expanduser()
     run_notebooks(_choose(notebooks, options.numbers), overrides, out)
     print(f"The figures are in {out}")
 

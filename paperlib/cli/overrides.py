@@ -1,13 +1,15 @@
 """From `--params` to the values that papermill injects into each notebook."""
 
+import ast
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
 from ..lab.parameters import check_names, checked, declared_types
-from ..lab.settings import FULL_SCALE
+from ..lab.settings import FULL_SCALE, MACHINERY, PUBLISHED, QUICK
 from ..model.arrays import MAX_ANTENNAS
 from ..model.checks import chains_and_streams
 
@@ -37,16 +39,45 @@ def parse_overrides(text: str) -> dict[str, str]:
 
 def parameter_types(notebook: Path) -> dict[str, Any]:
     """Return the type of each parameter in the notebook's tagged cell."""
+    return declared_types(_parameters_cell(notebook))
+
+
+def _parameters_cell(notebook: Path) -> str:
     cells = nbformat.read(notebook, 4).cells
-    return declared_types(
-        next(c.source for c in cells if "parameters" in c.metadata.get("tags", ()))
-    )
+    return next(cell.source for cell in cells if "parameters" in cell.metadata.get("tags", ()))
+
+
+def are_published(overrides: dict[str, Any]) -> bool:
+    """Tell whether `overrides` leave the published settings as they are."""
+    return not overrides.keys() - MACHINERY
+
+
+def left_aside(notebook: Path, injected: dict[str, Any]) -> list[str]:
+    """Return "name=value" for each value that a reader has saved, and `injected` replaces."""
+    as_shipped = PUBLISHED.get(notebook.stem, {}) | QUICK.get(notebook.stem, {})
+    found = []
+    for line in ast.parse(_parameters_cell(notebook)).body:
+        if not isinstance(line, ast.AnnAssign | ast.Assign) or line.value is None:
+            continue
+        name = ast.unparse(line.target if isinstance(line, ast.AnnAssign) else line.targets[0])
+        value: object = ast.unparse(line.value)  # an expression stays as its text
+        with suppress(ValueError):
+            value = ast.literal_eval(line.value)
+        if name in injected and value not in (injected[name], as_shipped.get(name, value)):
+            found.append(f"{name}={value}".replace(" ", ""))
+    return found
 
 
 def plan(notebooks: list[Path], overrides: dict[str, Any]) -> dict[Path, dict[str, Any]]:
-    """Return each notebook's full-scale parameters, with the `overrides` that it declares."""
+    """Return each notebook's full-scale parameters, with the `overrides` that it declares.
+
+    Without overrides, all parameters are the published ones, whatever the notebook holds.
+    """
+    settings = PUBLISHED if are_published(overrides) else FULL_SCALE
     types = {notebook: parameter_types(notebook) for notebook in notebooks}
-    if len(types) > 1:  # a list of phase bits is not for notebook 10's own file
+    if (
+        len(types) > 1 and "phase_bits" in overrides
+    ):  # a list of phase bits is not for notebook 10's own file
         types = {
             k: {n: t for n, t in v.items() if n != "phase_bits" or "file" not in v}
             for k, v in types.items()
@@ -58,7 +89,7 @@ def plan(notebooks: list[Path], overrides: dict[str, Any]) -> dict[Path, dict[st
     return {
         notebook: {
             name: checked(name, value, declared[name])
-            for name, value in (FULL_SCALE.get(notebook.stem, {}) | overrides).items()
+            for name, value in (settings.get(notebook.stem, {}) | overrides).items()
             if name in declared
         }
         for notebook, declared in types.items()

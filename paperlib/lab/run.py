@@ -1,5 +1,6 @@
 """One run of a notebook: its checked parameters, its sweeps, and the files that it leaves."""
 
+import copy
 import json
 import math
 import platform
@@ -17,13 +18,16 @@ from ..files.disk import as_path, atomic_write
 from ..files.plotted import write_table
 from ..files.shipped import NOTEBOOKS, SHIPPED
 from ..model import checks
+from ..model.channel import Channel
 from ..rates.estimates import Estimate
 from ..sweeps.parallel import Item, Result, sweep
 from .claims import CLAIMS, NO_VERDICT, RETIRED, overall
 from .curves import Curve
+from .forecast import Work, announce_if_long
+from .freshness import Watch
 from .notebooks import RUN_AS, run_cells
 from .parameters import assigned_names, check_names, checked, declared_types
-from .settings import MACHINERY, departures
+from .settings import MACHINERY, departures, protect_figures
 
 _COUNTS = {"samples": 2, "qam_samples": 2, "channels": 2, "starts": 2, "repeats": 2, "seed": 0}
 _COUNTS |= {f"{kind}_channels": 2 for kind in ("narrowband", "wideband", "compared")}
@@ -72,18 +76,45 @@ class Run:
         for key in _COUNTS.keys() & types.keys():
             if self.parameters[key] is not None:
                 checks.integer(key, self.parameters[key], _COUNTS[key])
-        namespace.update(self.parameters)
-        self.name, self.folder = namespace.get(RUN_AS, name), as_path(self.parameters["output_dir"])
+        namespace.update(copy.deepcopy(self.parameters))
+        self.name, self._folder = (
+            namespace.get(RUN_AS, name),
+            as_path(self.parameters["output_dir"]),
+        )
         self._claims: dict[str, dict[str, Any]] = {}
+        protect_figures(self.name, self.parameters, self._folder)
+        earlier = [each._watch for each in namespace.values() if isinstance(each, Run)]
+        self._watch: Watch = Watch(namespace, self.parameters, types, earlier)
         # A cell's file name and line number would tell a notebook's reader nothing.
         warnings.formatwarning = lambda message, *_: f"Warning: {message}\n"
 
+    @property
+    def folder(self) -> Path:
+        """Where this run's files go."""
+        self._watch.check()
+        return self._folder
+
+    @folder.setter
+    def folder(self, folder: Path) -> None:
+        self._folder = folder
+
     def sweep(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """Run `paperlib.sweep` with the notebook's workers, scheduler and checkpoint folder."""
-        return sweep(function, items, **{key: self.parameters[key] for key in MACHINERY})
+        self._watch.check()
+        with self._watch.unfinished():
+            return sweep(function, items, **{key: self.parameters[key] for key in MACHINERY})
+
+    def foresee(self, channel: Channel, **work: int) -> None:
+        """Say so if the `work` will take over a minute, and what would be quick.
+
+        It counts `ascents` of Algorithm 2, Monte Carlo `draws`, and `matrices` that each get a
+        digital precoder.
+        """
+        announce_if_long(channel, self.parameters, Work(**work))
 
     def hand_over(self, notebook: str, **changes: Any) -> NoReturn:
         """Run another notebook with this one's parameters and file names, and skip the rest."""
+        self._watch.check()
         run_cells(notebook, self.parameters | changes, self.name)
         warnings.filterwarnings("ignore", "To exit")  # IPython's advice on leaving the kernel
         raise SystemExit(0)  # which papermill takes for a normal end
@@ -93,6 +124,7 @@ class Run:
 
         A change to None leaves that part out.
         """
+        self._watch.check()
         own = self.parameters | changes
         name = str(own["modulation"] or "").upper().replace("GAUSSIAN", "Gaussian")
         parts = [
@@ -135,6 +167,7 @@ class Run:
 
         Where the text can be read in several ways, give a measurement for each reading, by name.
         """
+        self._watch.check()
         changed = departures(self.name, self.parameters)
         for key, given in measurements.items():
             claim, readings = (CLAIMS | RETIRED)[key], {}

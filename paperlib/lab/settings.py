@@ -1,9 +1,11 @@
 """The parameters at which the notebooks make `figures/`, and at which they may judge the paper."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..files.shipped import SHIPPED
 from ..model.constellations import name_of
 from ..paper.examples import example
 
@@ -70,6 +72,56 @@ _SCENARIOS = {
     "06_energy_efficiency": _scenario(4, **_POWERS),
 }
 PAPER = {name: scenario | FULL_SCALE[name] for name, scenario in _SCENARIOS.items()}
+
+_OUR_SCENARIOS: dict[str, dict[str, Any]] = {
+    "07_beyond_the_paper": _scenario(2, snr_db=-15, spread_deg=10, qam_snrs_db=[-15, -5]),
+    "09_real_receivers": _scenario(2, snr_db=-10),
+    "10_wideband": {"snr_db": 0, "snrs_db": _grid(-15, 10)[::2], "samples": 400}
+    | {"modulation": "gaussian", "architecture": "dynamic"}
+    | dict.fromkeys(("file", "variable", "axes", "where", "n_rf", "n_streams", "phase_bits")),
+    "13_imperfect_knowledge": _scenario(4, snr_db=-5, snrs_db=[-15, 5], samples=4000)
+    | {"errors_deg": [0.5, 1, 1.5, 2, 3, 4], "losses_db": [0.5, 1, 1.5, 2]}
+    | {"phase_bits": [3, 2, 1]},
+    "14_other_channels": {"n_tx": 64, "n_rf": 4, "n_streams": 4, "spread_deg": 10}
+    | {"snrs_db": _grid(-20, 15)[::2], "compared_snrs_db": _grid(-10, 5)[::2]}
+    | {"starts": 20, "realisations": 24, "samples": 1500},
+}
+# All that decides the numbers in `figures/`, whatever has been saved in the notebooks.
+PUBLISHED = {
+    name: scenario | FULL_SCALE[name] | {"seed": 0}
+    for name, scenario in (_SCENARIOS | _OUR_SCENARIOS).items()
+}
+# Where the notebooks come with less than the full scale. Any other value is a reader's.
+QUICK: dict[str, dict[str, Any]] = {
+    "03_initial_point_cdf": {"starts": 100},
+    "04_mixed_csi": {"snrs_db": [-30, -25, -20, -17.5, -15, -10, -5], "channels": 40},
+    "07_beyond_the_paper": {"snrs_db": [-25, -20, -15, -10], "samples": 5000, "channels": 4}
+    | {"qam_streams": 2, "qam_samples": 2000, "phase_bits": [1, 2, 3]},
+    "09_real_receivers": {"snrs_db": [-20, -10, 0], "subarray_snrs_db": [-10, -2.5, 5]}
+    | {"channels": 4, "profiles": ["D"], "samples": 10_000},
+    "10_wideband": {"narrowband_channels": 40, "wideband_channels": 6, "subcarriers": 32}
+    | {"compared_channels": 4, "compared_subcarriers": 8},
+    "13_imperfect_knowledge": {"draws": 6, "channels": 2},
+    "14_other_channels": {"channels": 8, "other_channels": 3}
+    | {"compared_channels": 3, "varied_channels": 3},
+}
+
+
+def unpublished(notebook: str, parameters: dict[str, Any]) -> list[str]:
+    """Name the `parameters` that differ from those of the notebook's figure in `figures/`."""
+    published = PUBLISHED.get(notebook, {})
+    return [name for name in published if parameters.get(name, published[name]) != published[name]]
+
+
+def protect_figures(notebook: str, parameters: dict[str, Any], folder: Path) -> None:
+    """Refuse to write anything but the published settings to the project's own `figures/`."""
+    changed = unpublished(notebook, parameters)
+    if changed and folder.resolve() == (SHIPPED / "figures").resolve():
+        values = ", ".join(f"{name}={parameters[name]}" for name in changed)
+        raise ValueError(
+            f"The folder '{folder}' is for the published settings, and {notebook} has {values}: "
+            "choose another output folder, such as results."
+        )
 
 
 def departures(notebook: str, parameters: dict[str, Any]) -> list[str]:

@@ -1,24 +1,17 @@
 """The explorer, alone and in real JupyterLab under headless Chromium."""
 
 import itertools
-import os
 import shutil
-import socket
-import subprocess
-import sys
-import time
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from browser import needs_chromium, opened
 from helpers import ROOT, random_channel
 
 import paperlib as pl
 from paperlib import progress
 from paperlib.lab.explorer import Explorer, stretched
-
-CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 def test_every_control_redraws():
@@ -69,45 +62,14 @@ def test_the_spread_control_scales_angles_about_their_mean():
         assert np.ptp(angles) == pytest.approx(factor * np.ptp(channel.directions.aod))
 
 
-@pytest.fixture
-def jupyterlab(tmp_path):
+@needs_chromium
+def test_moving_a_slider_in_jupyterlab_changes_the_result(tmp_path):
+    from playwright.sync_api import expect
+
     shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    token = os.urandom(16).hex()
-    command = [
-        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
-        *(f"--port={port}", f"--IdentityProvider.token={token}", "--expose-app-in-browser"),
-        *("--LabApp.news_url=None", "--LabApp.extension_manager=readonly"),
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]
-    private = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA")}
-    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | private) as server:
-        try:
-            for _ in range(600):
-                with socket.socket() as probe:
-                    if probe.connect_ex(("127.0.0.1", port)) == 0:
-                        break
-                time.sleep(0.1)
-            yield f"http://127.0.0.1:{port}/lab/tree/notebooks/00_start_here.ipynb?token={token}"
-        finally:
-            server.terminate()
-
-
-@pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH, and CHROMIUM is not set")
-def test_moving_a_slider_in_jupyterlab_changes_the_result(jupyterlab):
-    from playwright.sync_api import expect, sync_playwright
-
-    expect.set_options(timeout=180_000)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-        # Tall enough for the whole notebook, since JupyterLab renders only the cells in view.
-        page = browser.new_page(viewport={"width": 1400, "height": 6000})
-        page.goto(jupyterlab)
+    with opened(tmp_path, "notebooks/00_start_here.ipynb") as page:
         cell = page.locator(".jp-CodeCell").filter(has_text="Explorer(channel")
         expect(cell.locator(".jp-RenderedImage img")).to_be_visible()  # the stored still picture
-        expect(page.get_by_text("| Idle")).to_be_visible()
         page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
 
         status, picture = cell.get_by_text("bit/s/Hz"), cell.locator("img.widget-image")
@@ -123,4 +85,3 @@ def test_moving_a_slider_in_jupyterlab_changes_the_result(jupyterlab):
         assert picture.screenshot() != image
         cell.get_by_role("button", name="Another channel").click()
         expect(status).to_contain_text("on random channel 1")
-        browser.close()
