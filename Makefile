@@ -6,7 +6,7 @@ OPTIONS = --params="$$PARAMS" --out="$$OUT"
 export PARAMS OUT FILE
 
 .DEFAULT_GOAL := help
-.PHONY: help figures check-figures channel lab test lint bench notebooks check-install check-peers bench-ldpc
+.PHONY: help figures paper check-figures channel lab test test-notebooks lint bench notebooks check-install check-peers bench-ldpc
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z%-]+:.*## / {sub("%", "NN", $$1); printf "  make %-14s %s\n", $$1, $$2}' Makefile
@@ -23,6 +23,9 @@ $(READY): pyproject.toml constraints.txt
 figures: $(READY) ## Regenerate every figure and the scorecard at full scale
 	@$(PAPERLIB) figures $(OPTIONS)
 
+paper: $(READY) ## Regenerate only the paper's Figs. 1 to 6 and Table I
+	@$(PAPERLIB) figures 01 02 03 04 05 06 $(OPTIONS)
+
 figure-%: $(READY) ## Regenerate one figure, as in figure-04
 	@$(PAPERLIB) figures $* $(OPTIONS)
 
@@ -37,6 +40,9 @@ lab: $(READY) ## Open the notebooks in JupyterLab
 
 test: $(READY) ## Run the tests, and nbval on every notebook
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadscope
+
+test-notebooks: $(READY) ## Run only nbval, which compares each notebook with its stored outputs
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadscope notebooks
 
 lint: $(READY) ## Run ruff on all code and mypy on paperlib
 	$(BIN)/ruff check .

@@ -3,10 +3,24 @@
 import os
 
 import matplotlib.font_manager  # its first import reports on stderr, failing nbval
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
 from hypothesis import settings
+
+import paperlib as pl
+from paperlib import lab
 
 os.environ["PAPERLIB_PROGRESS"] = "0"
 matplotlib.use("agg")  # for the tests alone: kernels choose their own backend
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def names_of_the_docstrings(doctest_namespace):
+    """Examples in docstrings use the names that a notebook has."""
+    doctest_namespace.update(np=np, plt=plt, pl=pl, lab=lab)
+    yield
+    plt.close("all")

@@ -13,7 +13,7 @@ from sionna.phy.mapping import Mapper
 from sionna.phy.mimo import LinearDetector, MaximumLikelihoodDetector
 
 import paperlib as pl
-from paperlib.files.plotted import write_table
+from paperlib.lab.plotted import write_table
 
 CODE_BITS, ITERATIONS, BLOCKS, FAILURES_ALLOWED, REPEATS = 8640, 40, 12, 1, 4
 PAYLOADS = range(CODE_BITS // 5 + 24, int(0.94 * CODE_BITS), 24)  # the code rates that 5G has

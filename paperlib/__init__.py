@@ -6,17 +6,10 @@ N_t Ã— N_s array. Symbols have unit mean energy and the noise variance is 10^(âˆ
 
 __version__ = "1.3.0"
 
-from .designs.baselines.capacity import capacity
-from .designs.baselines.omp_altmin import hybrid_combiner, omp, pe_altmin
-from .designs.link import design_link
-from .designs.mixed import design_mixed, digital_stages
-from .designs.precoder import design_precoder, design_stages
-from .designs.search.wiring import round_phases
-from .files.channels import read_channel
-from .files.designs import load_design, save_design
-from .files.matrices import read_matrices
+from typing import TYPE_CHECKING
+
+from . import lazy, old_paths
 from .model.arrays import beam_pattern, laplacian_angles, steering
-from .model.cdl import cdl
 from .model.channel import Channel
 from .model.constellations import constellation
 from .model.design import Design
@@ -33,11 +26,10 @@ from .paper.examples import example
 from .paper.gaussian_baseline import greedy_subarrays, water_filling
 from .paper.mixed_csi import digital_precoder, instantaneous_hybrid
 from .paper.power import consumed_power
-from .paper.statistical_csi import initial_digital
+from .paper.statistical_csi import initial_digital, statistical_design
 from .rates.bounds import Bound, approximate_bound, lower_bound
 from .rates.estimates import Estimate
 from .rates.gaussian_inputs import spectral_efficiency
-from .rates.held_out import HeldOut
 from .rates.monte_carlo import average_mutual_information, mutual_information
 from .sweeps.parallel import sweep
 
@@ -82,10 +74,22 @@ __all__ = [
     "save_design",
     "spawn_seeds",
     "spectral_efficiency",
+    "statistical_design",
     "steering",
     "sweep",
     "unconstrained_precoder",
     "water_filling",
 ]
 
-from . import old_paths  # noqa: E402, F401  (last, since it imports everything above)
+if TYPE_CHECKING:
+    from .beyond.for_pl import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        return lazy.attribute(__name__, name, "paperlib.beyond.for_pl")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
+
+old_paths.install()

@@ -18,7 +18,7 @@ from helpers import ROOT, posix_only, python
 import paperlib as pl
 from paperlib.cli.execute import run_notebooks
 from paperlib.cli.overrides import parameter_types
-from paperlib.files.plotted import read_table
+from paperlib.lab.plotted import read_table
 from paperlib.lab.settings import FULL_SCALE, MACHINERY, PUBLISHED, QUICK
 
 NOTEBOOKS = {file.stem: file for file in sorted((ROOT / "notebooks").glob("*.ipynb"))}

@@ -14,8 +14,8 @@ from packaging.requirements import Requirement
 
 import paperlib as pl
 from paperlib import lab
-from paperlib.files.plotted import read_table
 from paperlib.lab.claims import CLAIMS, overall
+from paperlib.lab.plotted import read_table
 from paperlib.lab.scorecard import COLUMNS
 
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
@@ -80,15 +80,20 @@ def test_importing_paperlib_loads_neither_jupyter_nor_pyplot():
 
 
 def test_imports_run_one_way():
-    layers = ["model", "rates", "paper", "designs", "files", "sweeps", "lab", "cli", "old_paths"]
-    for level, layer in enumerate(layers[:-1]):
+    layers = ["model", "rates", "paper", "sweeps", "lab", "beyond", "cli"]
+    ways_up = {"model/channel.py", "lab/__init__.py"}  # lazy, as the next test shows
+    for level, layer in enumerate(layers):
         for file in (ROOT / "paperlib" / layer).rglob("*.py"):
-            nodes = ast.walk(ast.parse(file.read_text("utf-8")))
-            depth = len(file.relative_to(ROOT / "paperlib").parts)
-            imports = (n for n in nodes if isinstance(n, ast.ImportFrom) and n.level in (0, depth))
+            nodes, path = (
+                ast.walk(ast.parse(file.read_bytes())),
+                file.relative_to(ROOT / "paperlib"),
+            )
+            levels = (0, len(path.parts))
+            imports = (n for n in nodes if isinstance(n, ast.ImportFrom) and n.level in levels)
             sources = {(n.module or "").split(".")[0] for n in imports}
-            assert not sources & set(layers[level + 1 :]), file
-            assert layer in ("lab", "cli") or not sources & {"tqdm", "matplotlib"}, file
+            above = sources & {*layers[level + 1 :], "designs", "files"}
+            assert above == ({"beyond"} if path.as_posix() in ways_up else set()), file
+            assert level > 3 or not sources & {"tqdm", "matplotlib"}, file
 
 
 def test_the_scorecard_is_complete_and_the_readme_gives_its_tally():

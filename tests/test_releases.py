@@ -1,4 +1,4 @@
-"""Programs for releases 1.0 to 1.2 keep working. The notebooks are their code cells."""
+"""Programs for releases 1.0 to 1.3 keep working. The notebooks are their code cells."""
 
 import importlib
 import shutil
@@ -54,3 +54,17 @@ def test_every_released_name_is_still_at_its_old_path():
 def test_old_modules_are_attributes_after_a_plain_import():
     script = "import paperlib as p; print(p.precoding.design.Design is p.Design, p.rates.link)"
     assert python("-c", script).stdout.startswith("True <module")
+
+
+def test_a_moved_module_is_the_very_same_under_its_old_path():
+    script = """
+import paperlib as p, paperlib.files.arrays.axes, paperlib.lab.comparison.scores as scores
+from paperlib.designs.search import refine
+from paperlib import beyond
+assert refine is beyond.designs.search.refine and refine.__spec__.name == refine.__name__
+assert p.files.arrays.axes is beyond.files.arrays.axes and scores is beyond.comparison.scores
+assert p.model.samples is beyond.recordings.samples and p.files.disk is p.disk
+assert p.rates.bounds.RoughBound is p.designs.search.rough.RoughBound
+assert not hasattr(p.designs, "nothing")
+"""
+    assert python("-c", script).stderr == ""

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .arrays import ArraySize
+from ..model import checks
+from ..model.arrays import ArraySize
+from ..model.channel import Channel
+from ..model.randomness import generator
 from .cdl_tables import CLUSTERS, RAY_OFFSETS, SPREADS, WITH_LINE_OF_SIGHT
-from .channel import Channel
-from .randomness import generator
 
 
 def cdl(

@@ -7,9 +7,6 @@ from typing import Any, NamedTuple
 import ipywidgets as widgets
 import numpy as np
 
-from ..designs.arguments import METHODS
-from ..designs.link import design_link
-from ..designs.precoder import design_precoder
 from ..model import checks, slips
 from ..model.arrays import ArraySize
 from ..model.channel import Channel
@@ -23,6 +20,9 @@ from ..rates.differences import fitting_streams
 from ..rates.estimates import Estimate
 from ..rates.monte_carlo import average_mutual_information
 from ..rates.receivers import RECEIVERS
+from .designs.arguments import METHODS
+from .designs.link import design_link
+from .designs.precoder import design_precoder
 from .explorer_picture import Picture
 
 AUTOMATIC = "auto"  # the modulation that leaves streams and modulation to `design_link`

@@ -6,12 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from ..lab import plots
+from ..lab.curves import estimated_curve
 from ..model.arrays import ArraySize
 from ..model.channel import Channel
 from ..model.design import Design
 from ..rates.estimates import Estimate
-from . import plots
-from .curves import estimated_curve
 
 
 class Picture:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..files.plotted import read_table
+from ..lab.plotted import read_table
 from ..lab.run import DISTRIBUTION
 
 # The seeds are the same, so only rounding differs; but an ascent can amplify rounding.

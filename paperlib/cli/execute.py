@@ -20,11 +20,10 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 from nbclient import NotebookClient
 
-from ..files.disk import atomic_write
+from ..disk import atomic_write
 from ..lab.scorecard import write_scorecard
 from ..lab.settings import protect_figures, unpublished
 from .overrides import are_published, left_aside, plan
-from .results import add_released_names, set_aside
 
 
 class _Manager(KernelManager):
@@ -157,6 +156,8 @@ def run_notebooks(
         for notebook in notebooks:
             _check_settings(notebook, staging, out, are_published(overrides))
         if keep_notebooks:
+            from ..beyond.files.results import add_released_names, set_aside  # only for `channel`
+
             set_aside(staging, out)
             add_released_names(staging)
         write_scorecard(staging, out)

@@ -11,12 +11,8 @@ from nbclient.exceptions import DeadKernelError
 from papermill import PapermillExecutionError
 
 from .. import __version__
-from ..files.arrays.axes import axis_names
-from ..files.arrays.containers import is_array_file
-from ..files.channels import names_cdl
-from ..files.shipped import NOTEBOOKS
 from ..lab.settings import FULL_SCALE
-from ..model import checks
+from ..lab.shipped import NOTEBOOKS
 from .compare import TOLERANCE, differences
 from .execute import refresh, run_notebooks
 from .overrides import are_published, parse_overrides
@@ -75,38 +71,12 @@ def _figures(options: argparse.Namespace, notebooks: Path) -> None:
 
 
 def _channel(options: argparse.Namespace, notebooks: Path) -> None:
-    overrides, file = parse_overrides(options.params), Path(options.file).expanduser()
-    if not file.is_file() and not names_cdl(file):
-        raise ValueError(f"FILE='{options.file}' is no file: give one, or CDL-A to CDL-E.")
-    source = file.name if names_cdl(file) else str(file.resolve())
+    from ..beyond.files.routing import notebook_for  # the paper needs none of it
+
+    file = Path(options.file).expanduser()
+    notebook, overrides = notebook_for(file, parse_overrides(options.params))
     out = Path(options.out or RESULTS / file.stem).expanduser()
-    csi = overrides.pop("csi", None)
-    csi = csi and checks.choice("csi", csi, ("mixed", "statistical"))
-    whole = (
-        is_array_file(file)
-        and csi != "statistical"
-        and "path" not in axis_names(overrides.get("axes"))
-    )
-    if csi == "mixed" and not whole:
-        raise ValueError(
-            f"csi=mixed needs whole matrices, and {file.name} is read as paths: omit it."
-        )
-    if whole and ("receiver" in overrides or overrides.get("modulation") == "auto"):
-        raise ValueError(
-            f"receiver and modulation=auto are for paths or statistical CSI, and {file.name} is "
-            "taken for whole matrices with mixed CSI. Add csi=statistical, or leave them out: the "
-            "default, modulation=gaussian, gives orthogonal streams, which suit an LMMSE receiver."
-        )
-    if whole:  # release 1.1 ran notebook 10 here, and ignored the counts of its own experiment
-        unused = (
-            "narrowband_channels",
-            "wideband_channels",
-            "compared_channels",
-            "compared_subcarriers",
-        )
-        overrides = {"axes": "None"} | {k: v for k, v in overrides.items() if k not in unused}
-    notebook = notebooks / ("11_your_matrices.ipynb" if whole else "08_your_channel.ipynb")
-    run_notebooks([notebook], overrides | {"file": source}, out, keep_notebooks=True)
+    run_notebooks([notebooks / notebook], overrides, out, keep_notebooks=True)
     print(f"The plots, the design and the executed notebook are in {out}")
 
 

@@ -5,8 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ..files.disk import atomic_write
-from ..files.shipped import NOTEBOOKS, SHIPPED
+from ..disk import atomic_write
+from ..lab.shipped import NOTEBOOKS, SHIPPED
 
 # In a copy the notebooks are at the top, with the manual and the figures below them.
 _PARTS = {

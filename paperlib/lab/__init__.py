@@ -1,11 +1,12 @@
 """What a notebook calls, as `from paperlib import lab`: the run, curves, plots and the explorer."""
 
-from ..files.matrices import axes_taken, link_taken, read_drops
+from typing import TYPE_CHECKING
+
+from .. import lazy
 from ..model.checks import chains_and_streams
 from ..model.linear_algebra import leading_vectors
 from ..paper import formulas as literal
 from .claims import CLAIMS
-from .comparison import Comparison
 from .curves import (
     Curve,
     estimated_curve,
@@ -21,8 +22,6 @@ from .curves import (
     snr_needed,
 )
 from .drawing import draw_architectures
-from .explorer import Explorer
-from .hardware import ARCHITECTURE_WORDS, hardware_needed, richest
 from .notebooks import stored_curves
 from .plots import (
     RATE,
@@ -36,7 +35,6 @@ from .plots import (
     one_legend,
 )
 from .run import Run, locate
-from .schemes import as_design, read_precoders, save_scenario
 from .scorecard import as_markdown
 from .styles import COLOURS, looks, style
 
@@ -86,3 +84,13 @@ __all__ = [
     "stored_curves",
     "style",
 ]
+
+if TYPE_CHECKING:
+    from ..beyond.for_lab import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        return lazy.attribute(__name__, name, "paperlib.beyond.for_lab")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

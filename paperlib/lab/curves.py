@@ -13,7 +13,24 @@ from ..rates.estimates import Estimate
 
 
 class Curve(NamedTuple):
-    """Values `y` with standard errors, at positions `x`."""
+    """Plotted values with their standard errors.
+
+    Parameters
+    ----------
+    label : str
+        The curve's name, in legends and CSV files.
+    x : array, positions
+        Where the values lie, such as SNRs in dB.
+    y : array, positions
+        The values, such as rates in bit/s/Hz.
+    stderr : array, positions
+        Their standard errors, or 0 for exact values.
+
+    Examples
+    --------
+    >>> lab.Curve("mine", np.array([0, 5]), np.array([1.0, 2.0]), np.zeros(2)).y
+    array([1., 2.])
+    """
 
     label: str
     x: Array
@@ -35,38 +52,146 @@ def _curve(label: str, x: ArrayLike, *columns: Array) -> Curve:
 
 
 def exact_curve(label: str, x: ArrayLike, values: ArrayLike) -> Curve:
-    """Return a curve of values that carry no Monte Carlo error."""
+    """Return a curve of values that carry no Monte Carlo error.
+
+    Parameters
+    ----------
+    label : str
+        The curve's name, in legends and CSV files.
+    x : array, positions
+        Where the values lie, such as SNRs in dB.
+    values : array, positions
+        Such as a bound in bit/s/Hz.
+
+    Returns
+    -------
+    Curve
+        Its standard errors are 0.
+
+    Examples
+    --------
+    >>> curve = lab.exact_curve("mine", [0, 5], [1.0, 2.0])
+    >>> curve.stderr
+    array([0., 0.])
+    """
     return _curve(label, x, np.asarray(values, float), np.zeros(np.shape(values)))
 
 
 def estimated_curve(label: str, x: ArrayLike, estimates: Iterable[Estimate]) -> Curve:
-    """Return a curve with one Estimate per position."""
+    """Return a curve of Monte Carlo estimates.
+
+    Parameters
+    ----------
+    label : str
+        The curve's name, in legends and CSV files.
+    x : array, positions
+        Where the values lie, such as SNRs in dB.
+    estimates : iterable of Estimate
+        One for each position.
+
+    Returns
+    -------
+    Curve
+        With their standard errors.
+
+    Examples
+    --------
+    >>> lab.estimated_curve("mine", [0], [pl.Estimate(1.0, 0.1)]).stderr
+    array([0.1])
+    """
     return _curve(label, x, *np.array(list(estimates)).T)
 
 
 def mean_curve(label: str, x: ArrayLike, trials: ArrayLike) -> Curve:
-    """Return the mean of independent `trials`, trials × positions."""
+    """Return the mean of independent trials as a curve.
+
+    Parameters
+    ----------
+    label : str
+        The curve's name, in legends and CSV files.
+    x : array, positions
+        Where the values lie, such as SNRs in dB.
+    trials : array, trials × positions
+        Such as each channel's rates in bit/s/Hz.
+
+    Returns
+    -------
+    Curve
+        With the standard errors of the means.
+
+    Examples
+    --------
+    >>> lab.mean_curve("mine", [0, 5], [[1, 2], [3, 4]]).y
+    array([2., 3.])
+    """
     return estimated_curve(label, x, map(mean, np.transpose(trials)))
 
 
 def mean(trials: ArrayLike) -> Estimate:
-    """Return the mean of independent trials. A single trial has no standard error: NaN."""
+    """Return the mean of independent trials.
+
+    Parameters
+    ----------
+    trials : array, trials
+        Independent measurements of one quantity.
+
+    Returns
+    -------
+    Estimate
+        A single trial has no standard error: NaN.
+
+    Examples
+    --------
+    >>> print(lab.mean([1, 3]))
+    2.000 ± 1.000
+    """
     values = np.asarray(trials, float)
     spread = values.std(ddof=1) if len(values) > 1 else np.nan
     return Estimate(float(values.mean()), float(spread / np.sqrt(len(values))))
 
 
 def median(trials: Array) -> Estimate:
-    """Return the median of independent trials, with an error from the ranks beside it."""
+    """Return the median of independent trials.
+
+    Parameters
+    ----------
+    trials : array, trials
+        Independent measurements of one quantity.
+
+    Returns
+    -------
+    Estimate
+        Its error comes from the ranks beside the median's.
+
+    Examples
+    --------
+    >>> lab.median(np.array([1, 2, 9])).value
+    2.0
+    """
     step = 0.5 / np.sqrt(len(trials))  # the standard error of the median's rank, as a share
     low, middle, high = np.quantile(trials, [0.5 - step, 0.5, 0.5 + step])
     return Estimate(float(middle), float(high - low) / 2)
 
 
 def jackknife(statistic: Callable[..., float], *trials: Array) -> Estimate:
-    """Apply `statistic` to the means of paired `trials`, and estimate its standard error.
+    """Apply a function to the means of paired trials, and estimate its standard error.
 
-    The error comes from leaving out one of up to 30 groups of trials at a time.
+    Parameters
+    ----------
+    statistic : callable
+        Takes the mean of each of `trials`, and returns a number.
+    *trials : arrays, trials × anything
+        Row k of each belongs to the same trial.
+
+    Returns
+    -------
+    Estimate
+        The error comes from leaving out one of up to 30 groups of trials at a time.
+
+    Examples
+    --------
+    >>> print(lab.jackknife(np.divide, np.array([2, 6]), np.array([1, 3])))
+    2.000 ± 0
     """
     value = float(statistic(*(each.mean(axis=0) for each in trials)))
     n = min(30, len(trials[0]))
@@ -78,7 +203,27 @@ def jackknife(statistic: Callable[..., float], *trials: Array) -> Estimate:
 
 
 def snr_needed(snrs_db: ArrayLike, rates: Array, targets: ArrayLike) -> Array:
-    """Return the SNR (dB) at which a curve reaches each target rate, or NaN outside the curve."""
+    """Read off the SNR at which a curve reaches each rate, by monotone cubic interpolation.
+
+    Parameters
+    ----------
+    snrs_db : array, SNRs
+        P/σ² in dB.
+    rates : array, SNRs
+        The curve, in bit/s/Hz.
+    targets : float or array
+        The rates to read at, in bit/s/Hz.
+
+    Returns
+    -------
+    array, like `targets`
+        SNRs in dB, or NaN outside the curve.
+
+    Examples
+    --------
+    >>> lab.snr_needed([0, 10], np.array([1, 3]), [2, 4]).round(3)
+    array([ 5., nan])
+    """
     _warn_of_length("rates", len(rates), snrs_db)
     order = np.argsort(snrs_db)
     snrs, rising = np.asarray(snrs_db, float)[order], np.maximum.accumulate(rates[order])
@@ -91,9 +236,29 @@ def snr_needed(snrs_db: ArrayLike, rates: Array, targets: ArrayLike) -> Array:
 
 
 def gain_db(snrs_db: ArrayLike, better: Array, worse: Array, targets: ArrayLike) -> Estimate:
-    """Return how many dB sooner `better` reaches the `targets` than `worse` does, on average.
+    """Return how many dB sooner one scheme reaches the target rates than another, on average.
 
-    Both hold paired trials, trials × SNRs.
+    Parameters
+    ----------
+    snrs_db : array, SNRs
+        P/σ² in dB.
+    better : array, trials × SNRs
+        The first scheme's rates, in bit/s/Hz.
+    worse : array, trials × SNRs
+        The other's, on the same trials.
+    targets : float or array
+        The rates to read at, in bit/s/Hz.
+
+    Returns
+    -------
+    Estimate
+        The horizontal gap between the two mean curves, in dB.
+
+    Examples
+    --------
+    >>> rates = np.array([[1.0, 3.0], [1.0, 3.0]])
+    >>> print(f"{lab.gain_db([0, 10], rates + 0.2, rates, [2]).value:.1f}")
+    1.0
     """
 
     def gap(first: Array, second: Array) -> float:
@@ -104,10 +269,33 @@ def gain_db(snrs_db: ArrayLike, better: Array, worse: Array, targets: ArrayLike)
 
 
 def lead_db(curve: Curve, rival: Curve, low: float, high: float) -> tuple[Estimate, Array]:
-    """Return how many dB `curve` leads `rival`, and the rates over which that is averaged.
+    """Return how many dB one curve leads another.
 
-    They run from `low` to `high`, as far as both curves reach; without any, the lead is NaN. Each
-    curve's points are taken to err together and the curves independently, which is cautious.
+    Each curve's points are taken to err together and the curves independently, which is cautious.
+
+    Parameters
+    ----------
+    curve : Curve
+        Rates in bit/s/Hz against SNRs in dB.
+    rival : Curve
+        The same for the other scheme.
+    low : float
+        The lowest rate to read at, in bit/s/Hz.
+    high : float
+        The highest one.
+
+    Returns
+    -------
+    Estimate
+        The lead in dB, or NaN if the curves share no rate in that range.
+    array
+        The rates over which it is averaged: from `low` to `high`, as far as both curves reach.
+
+    Examples
+    --------
+    >>> curve = lab.exact_curve("mine", [0, 5], [1.0, 2.0])
+    >>> print(f"{lab.lead_db(curve._replace(y=curve.y + 0.2), curve, 1, 2)[0].value:.1f}")
+    1.0
     """
     low = max(low, *((each.y + each.stderr).min() for each in (curve, rival)))
     high = min(high, *((each.y - each.stderr).max() for each in (curve, rival)))
@@ -127,7 +315,32 @@ def lead_db(curve: Curve, rival: Curve, low: float, high: float) -> tuple[Estima
 
 
 def leads_db(snrs_db: ArrayLike, own: Array, rival: Array, low: float, high: float) -> Array:
-    """Return `lead_db` on each channel, from rates that are channels × SNRs."""
+    """Return `lead_db` on each of many channels.
+
+    Parameters
+    ----------
+    snrs_db : array, SNRs
+        P/σ² in dB.
+    own : array, channels × SNRs
+        One scheme's rates, in bit/s/Hz.
+    rival : array, channels × SNRs
+        The other's.
+    low : float
+        The lowest rate to read at, in bit/s/Hz.
+    high : float
+        The highest one.
+
+    Returns
+    -------
+    array, channels
+        Leads in dB.
+
+    Examples
+    --------
+    >>> rates = np.array([[1.0, 3.0], [1.0, 3.0]])
+    >>> lab.leads_db([0, 10], rates + 0.2, rates, 1, 3).round(1)
+    array([1., 1.])
+    """
     pairs = (
         [exact_curve("", snrs_db, rates) for rates in pair] for pair in zip(own, rival, strict=True)
     )
@@ -137,7 +350,22 @@ def leads_db(snrs_db: ArrayLike, own: Array, rival: Array, low: float, high: flo
 def print_curves(heading: str, curves: Sequence[Curve], digits: int = 3) -> None:
     """Print curves that share their positions side by side. nbval compares these numbers.
 
-    A cell gets more than `digits` decimals if its standard error needs them.
+    Parameters
+    ----------
+    heading : str
+        The title of the column of positions.
+    curves : list of Curve
+        The values to show, with their standard errors.
+    digits : int
+        Decimals. A cell gets more if its standard error needs them.
+
+    Examples
+    --------
+    >>> curve = lab.exact_curve("mine", [0, 5], [1.0, 2.0])
+    >>> lab.print_curves("dB", [curve], digits=1)
+    dB  mine
+     0   1.0
+     5   2.0
     """
     columns = [[heading, *(x if isinstance(x, str) else f"{x:g}" for x in curves[0].x.tolist())]]
     for curve in curves:

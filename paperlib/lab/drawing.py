@@ -14,7 +14,18 @@ _WIRINGS = {
 
 
 def draw_architectures() -> Figure:
-    """Sketch two RF chains feeding six antennas in each of the three ways."""
+    """Sketch two RF chains feeding six antennas in each of the three ways of Section II-A.
+
+    Returns
+    -------
+    Figure
+        With a panel for each way.
+
+    Examples
+    --------
+    >>> len(lab.draw_architectures().axes)
+    3
+    """
     figure, panels = plt.subplots(1, 3, figsize=(10, 3.4))
     for axes, (title, subarrays) in zip(panels, _WIRINGS.items(), strict=True):
         _draw_wiring(axes, subarrays)
@@ -32,7 +43,9 @@ def _draw_wiring(axes: Axes, subarrays: list[list[int]]) -> None:
         axes.plot([0, 1.3], [height, height], **line)
         axes.text(0.9, height, "RF", ha="center", va="center", bbox=box)
         for antenna in antennas:
-            level = antenna + (0.4 * chain - 0.2) * (shifters > 6)
+            level = float(antenna)
+            if shifters > 6:  # then each antenna has two, side by side
+                level += 0.4 * chain - 0.2
             axes.plot([1.3, 2.8, 3.3, 3.8], [height, level, level, antenna], **line)
             axes.plot(3.05, level, "o", color=look["color"], markerfacecolor="white", markersize=8)
     axes.plot([3.9] * 6, range(6), "k<", markersize=10)

@@ -12,12 +12,12 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 
-from ..files.plotted import read_table
-from ..files.shipped import NOTEBOOKS, SHIPPED
 from ..model import checks
 from .curves import Curve
 from .parameters import check_names, declared_types
+from .plotted import read_table
 from .settings import MACHINERY
+from .shipped import NOTEBOOKS, SHIPPED
 
 RUN_AS = "__run_as__"  # in a namespace, the name that its Run gives to files
 
@@ -27,15 +27,31 @@ def run_cells(notebook: str, parameters: Mapping[str, Any], run_as: str) -> None
     cells = json.loads((NOTEBOOKS / f"{notebook}.ipynb").read_bytes())["cells"]
     namespace: dict[str, Any] = {"__name__": "__main__", RUN_AS: run_as}
     for cell in (cell for cell in cells if cell["cell_type"] == "code"):
-        exec(source := "".join(cell["source"]), namespace)
+        source = "".join(cell["source"])
+        exec(source, namespace)
         namespace |= {key: parameters[key] for key in declared_types(source) if key in parameters}
 
 
 def stored_curves(notebook: str, **scenario: Any) -> list[Curve]:
-    """Return the curves that `make figures` stored for a notebook, such as "05_statistical_csi".
+    """Return the curves that `make figures` stored for a notebook.
 
-    `scenario` may set its parameters. If one differs from the stored run's, the notebook is run
-    again with them, so the curves are never another scenario's.
+    Parameters
+    ----------
+    notebook : str
+        Its name, such as "05_statistical_csi".
+    **scenario : any
+        Its parameters. If one differs from the stored run's, the notebook is run again with them,
+        so the curves are never another scenario's.
+
+    Returns
+    -------
+    list of Curve
+        The curves of its main figure.
+
+    Examples
+    --------
+    >>> [curve.label for curve in lab.stored_curves("05_statistical_csi")]
+    ['fully connected', 'dynamic subarrays', 'fixed subarrays']
     """
     folder = SHIPPED / "figures"
     checks.choice("notebook", notebook, sorted(file.stem for file in folder.glob("*.json")))

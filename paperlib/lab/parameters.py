@@ -87,7 +87,8 @@ def _convert(value: Any, kind: Any) -> Any:
     if isinstance(value, str) and kind is bool:
         value = {"true": True, "false": False}.get(value.lower(), value)
     if get_origin(kind) is list and isinstance(value, list | tuple | range | np.ndarray):
-        if converted := [_convert(entry, get_args(kind)[0]) for entry in value]:
+        converted = [_convert(entry, get_args(kind)[0]) for entry in value]
+        if converted:
             return converted
     elif kind in (str, dict, bool, NoneType) and isinstance(value, kind):
         return value

@@ -43,7 +43,25 @@ def _legend_title(panels: Sequence[Axes]) -> str:
 
 
 def draw(axes: Axes, curves: Sequence[Curve], xlabel: str, ylabel: str) -> None:
-    """Draw `curves`, with bars of two standard errors on the Monte Carlo ones."""
+    """Draw curves, with bars of two standard errors on the Monte Carlo ones.
+
+    Parameters
+    ----------
+    axes : Axes
+        Matplotlib's panel to draw on.
+    curves : list of Curve
+        The values to show, with their standard errors.
+    xlabel : str
+        The title of the x axis.
+    ylabel : str
+        The title of the y axis.
+
+    Examples
+    --------
+    >>> curve = lab.exact_curve("mine", [0, 5], [1.0, 2.0])
+    >>> figure, axes = plt.subplots()
+    >>> lab.draw(axes, [curve], lab.SNR, lab.RATE)
+    """
     for curve, look in zip(curves, looks([curve.label for curve in curves]), strict=True):
         every = max(1, len(curve.x) // 16)
         axes.plot(curve.x, curve.y, markevery=every, **look)
@@ -55,12 +73,26 @@ def draw(axes: Axes, curves: Sequence[Curve], xlabel: str, ylabel: str) -> None:
 
 
 def one_legend(figure: Figure, columns: int = 3) -> None:
-    """Replace the panels' legends by one below them, where it covers no data."""
+    """Replace the panels' legends by one below them, where it covers no data.
+
+    Parameters
+    ----------
+    figure : Figure
+        Matplotlib's figure.
+    columns : int
+        How many entries stand side by side.
+
+    Examples
+    --------
+    >>> curve = lab.exact_curve("mine", [0, 5], [1.0, 2.0])
+    >>> lab.one_legend(lab.figure_of([curve], lab.SNR, lab.RATE))
+    """
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-        if legend := axes.get_legend():
+        legend = axes.get_legend()
+        if legend:
             legend.remove()
     title = _legend_title(figure.axes)
     place: dict[str, Any] = {"loc": "outside lower center", "ncols": columns, "frameon": False}
@@ -68,7 +100,22 @@ def one_legend(figure: Figure, columns: int = 3) -> None:
 
 
 def draw_bars(axes: Axes, curves: Sequence[Curve], xlabel: str) -> None:
-    """Draw `curves` whose positions are names as groups of bars, each with its value."""
+    """Draw curves whose positions are names as groups of bars, each with its value.
+
+    Parameters
+    ----------
+    axes : Axes
+        Matplotlib's panel to draw on.
+    curves : list of Curve
+        The values to show, with their standard errors.
+    xlabel : str
+        The title of the x axis.
+
+    Examples
+    --------
+    >>> figure, axes = plt.subplots()
+    >>> lab.draw_bars(axes, [lab.exact_curve("mine", ["a", "b"], [1, 2])], lab.RATE)
+    """
     height, rows = 0.8 / len(curves), np.arange(len(curves[0].x))
     for index, curve in enumerate(curves):
         look: dict[str, Any] = {"hatch": ("", "///", "...")[index % 3], "edgecolor": "white"}
@@ -88,14 +135,56 @@ def draw_bars(axes: Axes, curves: Sequence[Curve], xlabel: str) -> None:
 
 
 def figure_of(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
-    """Return a figure with one panel of `curves`."""
+    """Return a new figure with one panel of curves.
+
+    Parameters
+    ----------
+    curves : list of Curve
+        The values to show, with their standard errors.
+    xlabel : str
+        The title of the x axis.
+    ylabel : str
+        The title of the y axis.
+
+    Returns
+    -------
+    Figure
+        Ready for `Run.state` and `Run.save`.
+
+    Examples
+    --------
+    >>> curve = lab.exact_curve("mine", [0, 5], [1.0, 2.0])
+    >>> lab.figure_of([curve], lab.SNR, lab.RATE).axes[0].get_xlabel()
+    'SNR (dB)'
+    """
     figure, axes = plt.subplots()
     draw(axes, curves, xlabel, ylabel)
     return figure
 
 
 def column_figure(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
-    """Return `figure_of` for a journal: IEEE's 3.5 inch column, 8 pt text, the legend below."""
+    """Return `figure_of` for a journal.
+
+    Parameters
+    ----------
+    curves : list of Curve
+        The values to show, with their standard errors.
+    xlabel : str
+        The title of the x axis.
+    ylabel : str
+        The title of the y axis.
+
+    Returns
+    -------
+    Figure
+        It fits IEEE's 3.5 inch column, with 8 pt text and the legend below.
+
+    Examples
+    --------
+    >>> curve = lab.exact_curve("mine", [0, 5], [1.0, 2.0])
+    >>> float(lab.column_figure([curve], lab.SNR, lab.RATE).get_figwidth())
+    3.5
+    """
     figure, axes = plt.subplots(figsize=(3.5, 3 + 0.17 * len(curves)))
     draw(axes, curves, xlabel, ylabel)
     one_legend(figure, 1)
@@ -106,7 +195,22 @@ def column_figure(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
 
 
 def draw_partition(axes: Axes, design: Design, n_tx: ArraySize) -> None:
-    """Mark the antennas that each RF chain feeds: a row per chain, or in place on a panel."""
+    """Mark the sets S_j of (2): a row of antennas per RF chain, or in place on a panel.
+
+    Parameters
+    ----------
+    axes : Axes
+        Matplotlib's panel to draw on.
+    design : Design
+        Its analog stage is drawn.
+    n_tx : int or (N_y, N_z)
+        N_t transmit antennas in a line, or a panel.
+
+    Examples
+    --------
+    >>> figure, axes = plt.subplots()
+    >>> lab.draw_partition(axes, pl.no_precoding(8, n_rf=2), 8)
+    """
     n_y, n_z = panel("n_tx", n_tx)
     n_rf = len(checked_design(design).subarrays)
     in_place = n_z > 1 and n_rf <= len(COLOURS) and np.count_nonzero(design.analog) == n_y * n_z
@@ -127,9 +231,33 @@ def draw_partition(axes: Axes, design: Design, n_tx: ArraySize) -> None:
 
 
 def draw_beams(axes: Axes, precoder: Array, channel: Channel, n_tx: ArraySize) -> list[Curve]:
-    """Draw the radiated pattern and the paths. Return the plotted cuts, in degrees and dB.
+    """Draw the radiated pattern and the paths.
 
     Path matrices carry no geometry, so for those it draws the gain along each path.
+
+    Parameters
+    ----------
+    axes : Axes
+        Matplotlib's panel to draw on.
+    precoder : array, N_t × N_s
+        P = F̄B̄, used as given. Its power ‖P‖² should be 1.
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    n_tx : int or (N_y, N_z)
+        N_t transmit antennas in a line, or a panel.
+
+    Returns
+    -------
+    list of Curve
+        The plotted cuts, in degrees and dB.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> beams = channel.tx_steering[:, :4] / 2
+    >>> figure, axes = plt.subplots()
+    >>> [cut.label for cut in lab.draw_beams(axes, beams, channel, 64)]
+    ['gain']
     """
     if channel.directions is None:
         return [_draw_path_gains(axes, precoder, channel)]
@@ -144,7 +272,8 @@ def draw_beams(axes: Axes, precoder: Array, channel: Channel, n_tx: ArraySize) -
     if panel("n_tx", n_tx)[1] == 1:
         # A line of antennas sees only the angle to its axis, so front and back look alike.
         seen = np.degrees(np.arcsin(np.sin(zod) * np.sin(aod)))
-        cuts = [cut := exact_curve("gain", degrees, gain_db(np.radians(degrees)))]
+        cut = exact_curve("gain", degrees, gain_db(np.radians(degrees)))
+        cuts = [cut]
         axes.plot(cut.x, cut.y, color=COLOURS[0], linewidth=1.1)
         axes.scatter(seen, np.full(len(seen), cut.y.max() + 2), marker="v", **marks)
         axes.set(xlabel="Angle from broadside (°)", ylabel="Gain (dB)", xlim=(-90, 90))

@@ -14,9 +14,7 @@ from typing import Any, NoReturn
 from matplotlib.figure import Figure
 
 from .. import __version__
-from ..files.disk import as_path, atomic_write
-from ..files.plotted import write_table
-from ..files.shipped import NOTEBOOKS, SHIPPED
+from ..disk import as_path, atomic_write
 from ..model import checks
 from ..model.channel import Channel
 from ..rates.estimates import Estimate
@@ -27,7 +25,9 @@ from .forecast import Work, announce_if_long
 from .freshness import Watch
 from .notebooks import RUN_AS, run_cells
 from .parameters import assigned_names, check_names, checked, declared_types
+from .plotted import write_table
 from .settings import MACHINERY, departures, protect_figures
+from .shipped import NOTEBOOKS, SHIPPED
 
 _COUNTS = {"samples": 2, "qam_samples": 2, "channels": 2, "starts": 2, "repeats": 2, "seed": 0}
 _COUNTS |= {f"{kind}_channels": 2 for kind in ("narrowband", "wideband", "compared")}
@@ -40,9 +40,24 @@ Measurement = Estimate | float
 
 
 def locate(path: str) -> Path:
-    """Find `path` from the working folder, the one above it, or else among the project's files.
+    """Find a file from the working folder, the one above it, or else among the project's files.
 
     JupyterLab and nbval start in `notebooks/`, while papermill starts wherever it was called.
+
+    Parameters
+    ----------
+    path : str
+        A relative or an absolute path.
+
+    Returns
+    -------
+    Path
+        The first that exists, or else `path` itself.
+
+    Examples
+    --------
+    >>> lab.locate("example_paths.csv").exists()
+    True
     """
     places = (Path(), Path(".."), SHIPPED, NOTEBOOKS)
     return next((p / path for p in places if (p / path).exists()), Path(path))
@@ -56,7 +71,8 @@ def _parameter_types(namespace: dict[str, Any]) -> dict[str, Any]:
     types: dict[str, Any] = {}
     assigned: list[str] = []
     for cell in namespace.get("In", ()):
-        if declared := declared_types(cell):
+        declared = declared_types(cell)
+        if declared:
             types, assigned = declared, assigned_names(cell)
         elif cell.startswith("# Parameters\n"):  # injected by papermill
             assigned += assigned_names(cell)
@@ -68,7 +84,23 @@ def _parameter_types(namespace: dict[str, Any]) -> dict[str, Any]:
 
 
 class Run:
-    """Created as `Run(name, globals())` in the cell after the parameters."""
+    """One run of a notebook. It checks the parameters, runs the sweeps and writes the files.
+
+    If a parameter changes afterwards, the run stops and names the cell to run again.
+
+    Parameters
+    ----------
+    name : str
+        The notebook's name, which its files get.
+    namespace : dict
+        `globals()`, in the cell after the parameters.
+
+    Examples
+    --------
+    >>> cell = "seed: int = 1; output_dir: str = 'results'"
+    >>> lab.Run("mine", {"In": [cell], "seed": "1", "output_dir": "results"}).parameters
+    {'seed': 1, 'output_dir': 'results'}
+    """
 
     def __init__(self, name: str, namespace: dict[str, Any]) -> None:
         types = _parameter_types(namespace)
@@ -105,10 +137,15 @@ class Run:
             return sweep(function, items, **{key: self.parameters[key] for key in MACHINERY})
 
     def foresee(self, channel: Channel, **work: int) -> None:
-        """Say so if the `work` will take over a minute, and what would be quick.
+        """Say so if the work will take over a minute, and what would be quick.
 
-        It counts `ascents` of Algorithm 2, Monte Carlo `draws`, and `matrices` that each get a
-        digital precoder.
+        Parameters
+        ----------
+        channel : Channel
+            The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+        **work : int
+            How many `ascents` of Algorithm 2, Monte Carlo `draws`, and `matrices` that each get a
+            digital precoder.
         """
         announce_if_long(channel, self.parameters, Work(**work))
 
@@ -120,26 +157,49 @@ class Run:
         raise SystemExit(0)  # which papermill takes for a normal end
 
     def state(self, figure: Figure, *details: str, **changes: Any) -> None:
-        """Put the scenario above `figure`: the parameters with `changes`, and then `details`.
+        """Put the scenario above a figure: its antennas, chains, streams and modulation.
 
-        A change to None leaves that part out.
+        Parameters
+        ----------
+        figure : Figure
+            Matplotlib's figure.
+        *details : str
+            Further parts of the title, such as the receiver and the CSI.
+        **changes : any
+            Values to show in place of the parameters'. None leaves that part out.
         """
         self._watch.check()
         own = self.parameters | changes
-        name = str(own["modulation"] or "").upper().replace("GAUSSIAN", "Gaussian")
-        parts = [
-            f"{own['n_tx']} Tx" + f" and {own['n_rx']} Rx" * bool(own["n_rx"]) + " antennas",
-            own["n_rf"] and f"{own['n_rf']} RF chains",
-            f"{own['n_streams']} {name} streams".replace("  ", " ") if own["n_streams"] else name,
-            *details,
-        ]
-        line = ", ".join(filter(None, parts)).replace(" -", " −")
+        if own["n_rx"]:
+            parts = [f"{own['n_tx']} Tx and {own['n_rx']} Rx antennas"]
+        else:
+            parts = [f"{own['n_tx']} Tx antennas"]
+        if own["n_rf"]:
+            parts.append(f"{own['n_rf']} RF chains")
+        inputs = str(own["modulation"] or "").upper().replace("GAUSSIAN", "Gaussian")
+        if own["n_streams"]:
+            inputs = f"{own['n_streams']} {inputs}".strip() + " streams"
+        line = ", ".join(part for part in (*parts, inputs, *details) if part).replace(" -", " −")
         figure.suptitle(textwrap.fill(line, int(16.5 * figure.get_figwidth())), fontsize=8)
 
     def save(
         self, figure: Figure, curves: Sequence[Curve], x: str, y: str, *, suffix: str = ""
     ) -> None:
-        """Write the figure as PDF and PNG, and `curves` as CSV with columns `x` and `y`."""
+        """Write a figure as PDF and PNG, and its curves as CSV.
+
+        Parameters
+        ----------
+        figure : Figure
+            Matplotlib's figure.
+        curves : list of Curve
+            The values to show, with their standard errors.
+        x : str
+            The CSV's title for the positions.
+        y : str
+            Its title for the values.
+        suffix : str
+            Ends the files' names, for a notebook with several figures or tables.
+        """
         undated = {"pdf": {"CreationDate": None}, "png": {"Software": None}}
         for kind, metadata in undated.items():
             with atomic_write(self.folder / f"{self.name}{suffix}.{kind}") as file:
@@ -147,7 +207,19 @@ class Run:
         self.save_numbers(curves, x, y, suffix=suffix)
 
     def save_numbers(self, curves: Sequence[Curve], x: str, y: str, *, suffix: str) -> None:
-        """Write `curves` as CSV, and the record of this run beside them."""
+        """Write curves as CSV, and the record of this run beside them.
+
+        Parameters
+        ----------
+        curves : list of Curve
+            The values to show, with their standard errors.
+        x : str
+            The CSV's title for the positions.
+        y : str
+            Its title for the values.
+        suffix : str
+            Ends the files' names, for a notebook with several figures or tables.
+        """
         rows = (
             (curve.label, *point)
             for curve in curves
@@ -158,14 +230,28 @@ class Run:
     def save_table(
         self, header: Sequence[str], rows: Iterable[Sequence[object]], *, suffix: str
     ) -> None:
-        """Write any table as CSV, and the record of this run beside it."""
+        """Write any table as CSV, and the record of this run beside it.
+
+        Parameters
+        ----------
+        header : list of str
+            The columns' titles.
+        rows : iterable of lists
+            The cells.
+        suffix : str
+            Ends the files' names, for a notebook with several figures or tables.
+        """
         write_table(self.folder / f"{self.name}{suffix}.csv", header, rows)
         self._write_record()
 
     def judge(self, **measurements: Measurement | dict[str, Measurement]) -> None:
-        """Record and print each named claim, with a verdict if the settings are the paper's.
+        """Record and print claims, each with a verdict if the settings are the paper's.
 
-        Where the text can be read in several ways, give a measurement for each reading, by name.
+        Parameters
+        ----------
+        **measurements : Estimate, float, or a dict of them
+            A measurement for each claim, by its key in `CLAIMS`. Where the text can be read in
+            several ways, give one for each reading, by name.
         """
         self._watch.check()
         changed = departures(self.name, self.parameters)

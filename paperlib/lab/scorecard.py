@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ..files.plotted import read_table, write_table
 from ..rates.estimates import Estimate
 from .claims import CLAIMS
+from .plotted import read_table, write_table
 from .settings import PAPER
 
 COLUMNS = ("claim", "paper", "measured", "stderr", "tolerance", "verdict", "readings")
@@ -18,26 +18,25 @@ def write_scorecard(fresh: Path, earlier: Path) -> None:
     for record in (folder / f"{name}.json" for folder in (earlier, fresh) for name in PAPER):
         if record.exists():
             results |= json.loads(record.read_text(encoding="utf-8"))["claims"]
-    rows = [
-        (
-            claim.title,
-            claim.paper,
-            found["measured"],
-            found["stderr"],
-            claim.tolerance,
-            found["verdict"],
-            "; ".join(_reading(*each) for each in found.get("readings", {}).items()),
+    rows = []
+    for key, claim in CLAIMS.items():
+        if key not in results:
+            continue
+        found = results[key]
+        readings = "; ".join(_reading(*each) for each in found.get("readings", {}).items())
+        measured = found["measured"], found["stderr"]
+        rows.append(
+            (claim.title, claim.paper, *measured, claim.tolerance, found["verdict"], readings)
         )
-        for key, claim in CLAIMS.items()
-        if (found := results.get(key))
-    ]
     if rows:
         write_table(fresh / "scorecard.csv", COLUMNS, rows)
 
 
 def _rounded(value: float, error: float) -> str:
-    digits = 1 + sum(error < size for size in (0.2, 0.02, 0.0005)) if error else 2
-    return format(Estimate(value, error) if error else value, f".{digits}f")
+    if not error:
+        return f"{value:.2f}"
+    digits = 1 + sum(error < size for size in (0.2, 0.02, 0.0005))
+    return f"{Estimate(value, error):.{digits}f}"
 
 
 def _reading(name: str, found: dict[str, Any]) -> str:
@@ -54,7 +53,23 @@ def _share(row: dict[str, str]) -> str:
 
 
 def as_markdown(path: Path) -> str:
-    """Return a scorecard file as a Markdown table, with notebook 14's shares if they lie beside."""
+    """Return a scorecard as a table, with notebook 14's shares if they lie beside it.
+
+    Parameters
+    ----------
+    path : str or Path
+        A `scorecard.csv`.
+
+    Returns
+    -------
+    str
+        Markdown.
+
+    Examples
+    --------
+    >>> lab.as_markdown(lab.locate("figures/scorecard.csv"))[:17]
+    '| Claim | Paper |'
+    """
     others = Path(path).with_name("14_other_channels_claims.csv")
     shares = {row["claim"]: _share(row) for row in read_table(others)} if others.exists() else {}
     lines = ["| Claim | Paper | Measured | Tolerance | Verdict |", "|:--|--:|--:|--:|:--|"]

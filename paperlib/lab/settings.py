@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..files.shipped import SHIPPED
 from ..model.constellations import name_of
 from ..paper.examples import example
+from .shipped import SHIPPED
 
 MACHINERY = ("workers", "scheduler", "checkpoint_dir")  # parameters that change no result
 

@@ -1,7 +1,7 @@
 """Each scheme's words and look, which are the same in every figure."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart, and then three more.
@@ -10,6 +10,7 @@ COLOURS = (
     "#6A3D9A", "#7F7F7F", "#8C510A",
 )  # fmt: skip
 _MARKERS = "os^Dvx<P*>h"
+_FIRST_SPARE = 60  # beside known schemes, so that markers and dashes differ from most of theirs
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 3)), (0, (7, 2)))
 
 # A curve's label, as in the CSV files: its legend, and its place among the styles. The last digit
@@ -69,16 +70,52 @@ SCHEMES = {
 
 
 def style(index: int) -> dict[str, Any]:
-    """Return the line style of the `index`-th curve. Greyscale loses nothing of it."""
+    """Return the line style of one of several curves. Greyscale loses nothing of it.
+
+    Parameters
+    ----------
+    index : int
+        The curve's number, from 0.
+
+    Returns
+    -------
+    dict
+        Keywords for Matplotlib's `plot`.
+
+    Examples
+    --------
+    >>> lab.style(0)["marker"]
+    'o'
+    """
     marker = {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 5, "markerfacecolor": "none"}
     line = {"linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.3}
     return {"color": COLOURS[index % len(COLOURS)], **line, **marker}
 
 
 def looks(labels: Sequence[str]) -> list[dict[str, Any]]:
-    """Return each curve's style and legend. Labels that are no known scheme get spare colours."""
+    """Return the style and legend that each scheme has in every figure.
+
+    Parameters
+    ----------
+    labels : list of str
+        The curves' labels. Those that are no known scheme get spare colours.
+
+    Returns
+    -------
+    list of dict
+        Keywords for Matplotlib's `plot`.
+
+    Examples
+    --------
+    >>> lab.looks(["fixed"])[0]["label"]
+    'fixed subarrays'
+    """
     taken = {SCHEMES[label][1] % len(COLOURS) for label in labels if label in SCHEMES}
-    free = len(taken) < len(COLOURS)
-    spare = (k for k in itertools.count(60 * bool(taken)) if not free or k % 10 not in taken)
-    found = (SCHEMES.get(label) or (label, next(spare)) for label in labels)
-    return [style(place) | {"label": words} for words, place in found]
+    spare: Iterator[int] = itertools.count(_FIRST_SPARE if taken else 0)
+    if len(taken) < len(COLOURS):
+        spare = (place for place in spare if place % len(COLOURS) not in taken)
+    found = []
+    for label in labels:
+        words, place = SCHEMES[label] if label in SCHEMES else (label, next(spare))
+        found.append(style(place) | {"label": words})
+    return found

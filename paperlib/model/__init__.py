@@ -1,8 +1,7 @@
 """What the rest computes with: arrays, channels, constellations and designs.
 
-arrays, channel, paths, path_matrices, cdl   a channel from angles, rays or a standard
-samples                                      a channel from measured matrices, with its steps in
-                                             recording, junk, noise, components and drift
+arrays, channel                              the channel of Section II-B, (11) to (15)
+paths, path_matrices                         the same channel from a ray tracer's output
 constellations, design                       what is sent, and by what precoder
 checks, slips, randomness, linear_algebra    shared by every folder
 """

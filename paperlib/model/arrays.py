@@ -36,13 +36,25 @@ def panel(name: str, size: ArraySize) -> tuple[int, int]:
 
 
 def steering(size: ArraySize, azimuth: ArrayLike, zenith: ArrayLike | None = None) -> Array:
-    """Return unit-norm steering vectors a(θ), antennas × directions.
+    """Return the steering vectors a(θ) of (12), for antennas half a wavelength apart.
 
-    `size` is N for a linear array along y, or (N_y, N_z) for a panel in the y–z plane with the
-    y index running fastest. `azimuth` (rad) is measured from broadside and `zenith` (rad) from
-    the z axis. Without `zenith` the directions are horizontal, and azimuth is the paper's θ.
+    Parameters
+    ----------
+    size : int or (N_y, N_z)
+        N antennas in a line along y, or a panel in the y–z plane whose y index runs fastest.
+    azimuth : array, directions
+        θ in radians, from broadside.
+    zenith : array, directions, optional
+        Radians from the z axis. The default is horizontal, as in the paper.
 
-    >>> np.angle(steering(3, [np.pi / 12])[:, 0]).round(3)
+    Returns
+    -------
+    array, antennas × directions
+        Columns of norm 1.
+
+    Examples
+    --------
+    >>> np.angle(pl.steering(3, [np.pi / 12])[:, 0]).round(3)
     array([ 0.   , -0.813, -1.626])
     """
     return _steering(size, azimuth, zenith)
@@ -51,7 +63,8 @@ def steering(size: ArraySize, azimuth: ArrayLike, zenith: ArrayLike | None = Non
 def warn_of_degrees(angles: dict[str, Array], stacklevel: int) -> None:
     """Warn of `angles` that are too large to be meant as radians."""
     for name, values in angles.items():
-        if (largest := np.abs(values).max()) > 4 * np.pi:
+        largest = np.abs(values).max()
+        if largest > 4 * np.pi:
             advice = "If these are degrees, convert them with numpy.radians."
             warnings.warn(f"{name} reaches {largest:g} rad. {advice}", stacklevel=stacklevel)
 
@@ -78,7 +91,29 @@ def plane_waves(sides: tuple[int, int], azimuth: Array, zenith: Array) -> Array:
 def beam_pattern(
     precoder: ArrayLike, size: ArraySize, azimuth: ArrayLike, zenith: ArrayLike | None = None
 ) -> Array:
-    """Return N_t‖a(θ)ᴴP‖² for each direction: the linear power gain over a single antenna."""
+    """Return N_t‖a(θ)ᴴP‖², with a(θ) of (12): how much power a precoder sends in each direction.
+
+    Parameters
+    ----------
+    precoder : array, N_t × N_s
+        P = F̄B̄, used as given. Its power ‖P‖² should be 1.
+    size : int or (N_y, N_z)
+        N antennas in a line along y, or a panel in the y–z plane whose y index runs fastest.
+    azimuth : array, directions
+        θ in radians, from broadside.
+    zenith : array, directions, optional
+        Radians from the z axis. The default is horizontal, as in the paper.
+
+    Returns
+    -------
+    array, directions
+        The linear gain over a single antenna.
+
+    Examples
+    --------
+    >>> pl.beam_pattern(pl.steering(8, 0.3), 8, [0.3]).round(6)
+    array([8.])
+    """
     precoder = checks.array("precoder", precoder, 2, complex)
     vectors = _steering(size, azimuth, zenith)
     if len(vectors) != len(precoder):
@@ -89,9 +124,28 @@ def beam_pattern(
 def laplacian_angles(
     n_paths: int, *, mean: float | None = None, spread: float = np.pi / 18, seed: int = 0
 ) -> Array:
-    """Draw Laplacian path angles (rad) with standard deviation `spread`, as in Section VI.
+    """Draw path angles from the Laplacian distribution of Section VI.
 
-    Without a `mean`, it is drawn uniformly from [0, 2π). Use different seeds for the two link ends.
+    Parameters
+    ----------
+    n_paths : int
+        L, the paths.
+    mean : float, optional
+        Their mean in radians. The default is to draw it uniformly from [0, 2π).
+    spread : float
+        Their standard deviation in radians.
+    seed : int
+        Fixes the draw. Use different seeds for the two ends of a link.
+
+    Returns
+    -------
+    array, L
+        Angles in radians.
+
+    Examples
+    --------
+    >>> pl.laplacian_angles(2, mean=0.5, spread=0)
+    array([0.5, 0.5])
     """
     n_paths = checks.integer("n_paths", n_paths, 1, MAX_PATHS)
     spread = checks.real("spread", spread, 0, np.pi)

@@ -1,20 +1,20 @@
 """The multipath channel H = √(N_r N_t) Σ √p_ℓ γ_ℓ a_r,ℓ a_t,ℓᴴ with γ_ℓ ~ CN(0, 1): (11)."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks, slips
+from . import checks
 from .arrays import MAX_ANTENNAS, ArraySize, panel, plane_waves, warn_of_degrees
 from .checks import Array
-from .linear_algebra import single_threaded
 from .path_matrices import split_paths
 from .paths import Directions, clean_paths, direct_path, in_array_frame, same_length
 from .randomness import complex_normal, generator
-from .recording import Recording
-from .samples import fit_recording
+
+if TYPE_CHECKING:
+    from ..beyond.recordings.recording import Recording
 
 MAX_SAMPLED_ENTRIES = checks.MAX_ENTRIES
 
@@ -23,19 +23,39 @@ LineOfSight = int | str | None
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Channel:
-    """The statistical CSI of Section II-B, generalised to unequal path powers.
+    """The statistical CSI of Section II-B, (13) to (15), generalised to unequal path powers.
 
-    `rx_steering` (A_r, N_r × L) and `tx_steering` (A_t, N_t × L) have unit-norm columns.
-    `powers` (p, L) are linear and get scaled to sum to 1; the default is the paper's 1/L.
-    `line_of_sight` is the path with γ = 1, given as its index or as "strongest".
+    It is read-only. Most channels come from `Channel.from_angles`.
 
-    `directions` holds the path angles in the arrays' frames, if the channel was built from angles.
-    A dual-polarised path takes two columns that share one γ; `path_of_column` then says which.
-    `notes` say how a file was read. A channel from samples keeps them in `measured`, scaled to a
-    signal power of 1 in each entry, beside which the noise has the power `measured_noise`.
-    `sample_of_measured` numbers them, and gives the subcarriers of one sample the same number.
+    Parameters
+    ----------
+    rx_steering : array, N_r × L
+        A_r of (14), with columns of norm 1.
+    tx_steering : array, N_t × L
+        A_t of (15), likewise.
+    powers : array, L, optional
+        p, linear, and scaled to sum to 1. The default is the paper's 1/L each.
+    line_of_sight : int or "strongest", optional
+        The path that does not fade, so that its γ is 1.
 
-    >>> Channel.from_angles(n_rx=4, n_tx=8, aoa=[0.1, 0.5], aod=[0.2, 0.9], powers=[3, 1]).powers
+    Attributes
+    ----------
+    directions : Directions or None
+        The path angles in the arrays' frames, in radians, if it was built from angles.
+    path_of_column : array or None
+        Each column's path, if a dual-polarised path takes two columns that share one γ.
+    notes : tuple of str
+        How a file was read.
+    measured : array, n × N_r × N_t, or None
+        The samples behind `from_samples`, scaled to a signal power of 1 in each entry.
+    measured_noise : float
+        The noise power in each of those entries.
+    sample_of_measured : array, n, or None
+        A number for each of them, the same for the subcarriers of one sample.
+
+    Examples
+    --------
+    >>> pl.Channel(pl.steering(4, [0.1, 0.5]), pl.steering(8, [0.2, 0.9]), [3, 1]).powers
     array([0.75, 0.25])
     """
 
@@ -91,7 +111,33 @@ class Channel:
         *,
         line_of_sight: LineOfSight = None,
     ) -> Self:
-        """Build the paper's channel from angles of arrival θ_r and departure θ_t (rad, L each)."""
+        """Build the paper's channel (11) from the angles of its paths.
+
+        Parameters
+        ----------
+        n_rx : int or (N_y, N_z)
+            N_r receive antennas in a line, or a panel.
+        n_tx : int or (N_y, N_z)
+            N_t transmit antennas, likewise.
+        aoa : array, L
+            θ_r, the angles of arrival in radians.
+        aod : array, L
+            θ_t, the angles of departure in radians.
+        powers : array, L, optional
+            p, linear, and scaled to sum to 1. The default is the paper's 1/L each.
+        line_of_sight : int or "strongest", optional
+            The path that does not fade, so that its γ is 1.
+
+        Returns
+        -------
+        Channel
+            With the steering vectors (12).
+
+        Examples
+        --------
+        >>> pl.Channel.from_angles(n_rx=4, n_tx=8, aoa=[0.1, 0.5], aod=[0.2, 0.9])
+        Channel(n_rx=4, n_tx=8, n_paths=2)
+        """
         aoa, aod = checks.angles("aoa", aoa), checks.angles("aod", aod)
         warn_of_degrees({"aoa": aoa, "aod": aod}, stacklevel=3)
         horizontal = np.full(same_length({"aoa": aoa, "aod": aod}), np.pi / 2)
@@ -116,11 +162,48 @@ class Channel:
         rx_orientation: ArrayLike | None = None,
         line_of_sight: LineOfSight = None,
     ) -> Self:
-        """Build a channel from a ray tracer's arrays for one link, one entry per path.
+        """Build a channel from a ray tracer's angles for one link.
 
-        `aoa`, `aod` are azimuths and `zoa`, `zod` zenith angles, in `angle_unit` ("deg" or "rad").
-        So are the orientations, (bearing, downtilt, slant) of 3GPP TR 38.901. Paths that are NaN
-        throughout, or false in `valid`, are padding and get dropped; `line_of_sight` counts them.
+        Paths that are NaN throughout are padding and get dropped; `line_of_sight` counts them.
+
+        Parameters
+        ----------
+        n_rx : int or (N_y, N_z)
+            N_r receive antennas in a line, or a panel.
+        n_tx : int or (N_y, N_z)
+            N_t transmit antennas, likewise.
+        aoa : array, L
+            Azimuths of arrival.
+        aod : array, L
+            Azimuths of departure.
+        angle_unit : {"deg", "rad"}
+            The unit of all angles, the orientations included.
+        zoa : array, L, optional
+            Zenith angles of arrival. The default is horizontal.
+        zod : array, L, optional
+            Zenith angles of departure.
+        powers : array, L, optional
+            p, linear, and scaled to sum to 1. The default is the paper's 1/L each.
+        powers_db : array, L, optional
+            The powers in dB, in place of `powers`.
+        valid : array of bool, L, optional
+            False for padding.
+        tx_orientation : (bearing, downtilt, slant), optional
+            How the transmit array is turned, as in 3GPP TR 38.901.
+        rx_orientation : (bearing, downtilt, slant), optional
+            The same for the receive array.
+        line_of_sight : int or "strongest", optional
+            The path that does not fade, so that its γ is 1.
+
+        Returns
+        -------
+        Channel
+            Its `directions` are in the arrays' own frames.
+
+        Examples
+        --------
+        >>> pl.Channel.from_rays(4, (4, 2), aoa=[10, 40], aod=[-20, 5], angle_unit="deg")
+        Channel(n_rx=4, n_tx=8, n_paths=2)
         """
         angles = {"aod": aod, "aoa": aoa, "zod": zod, "zoa": zoa}
         given = {**angles, "powers": powers, "powers_db": powers_db}
@@ -133,11 +216,28 @@ class Channel:
 
     @classmethod
     def from_path_matrices(cls, matrices: ArrayLike, *, line_of_sight: LineOfSight = None) -> Self:
-        """Build a channel from a simulator's own matrix for each path, N_r × N_t × paths.
+        """Build a channel from a simulator's own matrix for each path.
 
         Orientation, element pattern, spacing, polarisation and antenna order are all in the
-        matrices, so a precoder goes back to the simulator unchanged. Each path fades as a whole.
-        Paths that are zero or NaN are padding and get dropped; `line_of_sight` counts them.
+        matrices, so a precoder goes back to the simulator unchanged.
+
+        Parameters
+        ----------
+        matrices : array, N_r × N_t × L
+            Each path's term of H. Paths that are zero or NaN are padding and get dropped;
+            `line_of_sight` counts them.
+        line_of_sight : int or "strongest", optional
+            The path that does not fade, so that its γ is 1.
+
+        Returns
+        -------
+        Channel
+            Each of its paths fades as a whole.
+
+        Examples
+        --------
+        >>> pl.Channel.from_path_matrices(np.ones((2, 4, 1)))
+        Channel(n_rx=2, n_tx=4, n_paths=1)
         """
         rx, tx, powers, paths, keep = split_paths(matrices)
         channel = cls(rx, tx, powers)._set(path_of_column=_if_shared(paths))
@@ -146,40 +246,40 @@ class Channel:
     @classmethod
     def from_samples(
         cls,
-        matrices: ArrayLike | Recording,
+        matrices: "ArrayLike | Recording",
         *,
         noise_db: float | None = None,
         keep_all: bool = False,
     ) -> Self:
-        """Fit a channel to samples of H, n × N_r × N_t or samples × subcarriers × N_r × N_t.
+        """Fit a channel to samples of H. This is one of our additions.
 
-        `noise_db` is the white noise over the signal in each entry: −inf for clean samples, or
-        None to estimate it. Junk, such as lost packets, is set aside with a warning unless
-        `keep_all`. The fit's "paths" are principal components, and `notes` says what was found. A
-        design's rate on this fit is too high, since both saw the same samples: `HeldOut` gives
+        A design's rate on this fit is too high, since both saw the same samples: `HeldOut` gives
         one that holds.
+
+        Parameters
+        ----------
+        matrices : array, n × N_r × N_t, or samples × subcarriers × N_r × N_t
+            The samples, in the order of their recording.
+        noise_db : float, optional
+            The white noise over the signal in each entry, in dB: −inf for clean samples. The
+            default is to estimate it.
+        keep_all : bool
+            Keep what looks like junk, such as a lost packet. Otherwise it is set aside, with a
+            warning.
+
+        Returns
+        -------
+        Channel
+            Its "paths" are principal components, and `notes` says what was found.
+
+        Examples
+        --------
+        >>> pl.Channel.from_samples(pl.example(4).channel.sample(100)).notes[0]
+        '100 samples give 5 components'
         """
-        with single_threaded():
-            fit, sample_of = fit_recording(matrices, noise_db, keep_all)
-            with slips.quietly():  # components may have any rank
-                channel = cls.from_path_matrices(fit.paths, line_of_sight=fit.line_of_sight)
-        source = "no noise found" if noise_db is None else "no noise, as stated"
-        if fit.noise >= 1e-6:
-            source = "noise, or weak scattering," if noise_db is None else "noise, as stated,"
-            source += f" at {10 * np.log10(fit.noise):+z.0f} dB of the signal in each entry"
-        notes = (
-            f"{len(fit.samples)} samples give {channel.n_paths} components",
-            source,
-            "no line of sight found"
-            if fit.line_of_sight is None
-            else f"a line of sight has {channel.path_powers[0]:.0%} of the signal",
-        )
-        return channel._set(
-            notes=notes,
-            measured=fit.samples,
-            measured_noise=fit.noise,
-            sample_of_measured=sample_of,
-        )
+        from ..beyond.recordings.channel import fitted_channel  # the paper needs none of it
+
+        return fitted_channel(cls, matrices, noise_db, keep_all)
 
     @classmethod
     def _along(
@@ -227,7 +327,25 @@ class Channel:
         return values if self.path_of_column is None else values[self.path_of_column]
 
     def sample(self, n: int, seed: int = 0) -> Array:
-        """Draw `n` realisations of H, n × N_r × N_t."""
+        """Draw realisations of H by (13).
+
+        Parameters
+        ----------
+        n : int
+            How many.
+        seed : int
+            Fixes every random choice.
+
+        Returns
+        -------
+        array, n × N_r × N_t
+            Their entries have a mean power of 1.
+
+        Examples
+        --------
+        >>> pl.example(4).channel.sample(3).shape
+        (3, 4, 64)
+        """
         largest = MAX_SAMPLED_ENTRIES // (self.n_rx * self.n_tx + len(self.powers))
         n = checks.integer("n", n, 1, largest)
         gains = complex_normal(generator(seed, "channels"), n, self.n_paths)
@@ -241,19 +359,37 @@ class Channel:
         return matrices
 
     def drop_weak_paths(self, below_db: float) -> tuple[Self, float]:
-        """Drop paths more than `below_db` dB under the strongest, but never the line of sight.
+        """Drop the weak paths, but never the line of sight.
 
-        Return the new channel, whose powers sum to 1 again, and the share of power lost.
+        Parameters
+        ----------
+        below_db : float
+            How far under the strongest path the others may lie, in dB.
+
+        Returns
+        -------
+        Channel
+            The paths that are left, whose powers sum to 1 again.
+        float
+            The share of the power that was dropped.
+
+        Examples
+        --------
+        >>> pl.Channel.from_angles(2, 4, [0, 1], [0, 1], [99, 1]).drop_weak_paths(10)[0]
+        Channel(n_rx=2, n_tx=4, n_paths=1)
         """
         powers = self.path_powers
         paths = powers >= powers.max() * 10 ** (-checks.real("below_db", below_db, 0, np.inf) / 10)
         if self.line_of_sight is not None:
             paths[self.line_of_sight] = True
         keep = self.by_column(paths)
+        directions = None
+        if self.directions is not None:
+            directions = Directions(*(each[keep] for each in self.directions))
         kept = type(self)(self.rx_steering[:, keep], self.tx_steering[:, keep], self.powers[keep])
         kept._set(
             path_of_column=_if_shared(self.by_column(np.cumsum(paths) - 1)[keep]),
-            directions=self.directions and Directions(*(each[keep] for each in self.directions)),
+            directions=directions,
             line_of_sight=direct_path(self.line_of_sight, paths),
             notes=self.notes,
             measured=self.measured,

@@ -113,7 +113,27 @@ def linear_snr(snr_db: object) -> float:
 
 
 def chains_and_streams(n_tx: int, n_rf: object, n_streams: object) -> tuple[int, int]:
-    """Return (N_rf, N_s), which must satisfy N_s ≤ N_rf ≤ N_t. None is 4, or else what fits."""
+    """Check that N_s ≤ N_rf ≤ N_t, and fill in the defaults.
+
+    Parameters
+    ----------
+    n_tx : int
+        N_t, the transmit antennas.
+    n_rf : int or None
+        N_rf, the RF chains. None is 4, or as many as fit.
+    n_streams : int or None
+        N_s, the data streams, likewise.
+
+    Returns
+    -------
+    (int, int)
+        N_rf and N_s.
+
+    Examples
+    --------
+    >>> lab.chains_and_streams(64, 2, None)
+    (2, 2)
+    """
     chains = min(4, n_tx) if n_rf is None else integer("n_rf", n_rf)
     streams = min(4, chains) if n_streams is None else integer("n_streams", n_streams)
     if chains > n_tx:

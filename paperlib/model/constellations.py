@@ -82,9 +82,21 @@ def square_levels(points: Points) -> Array | None:
 
 
 def constellation(modulation: Modulation) -> Array:
-    """Return the M equally likely symbols of `modulation`, with unit mean energy.
+    """Return the symbols of one stream, as in Section II-A.
 
-    >>> constellation("BPSK").real
+    Parameters
+    ----------
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+
+    Returns
+    -------
+    array, M
+        Equally likely points, with a mean energy of 1.
+
+    Examples
+    --------
+    >>> pl.constellation("BPSK").real
     array([ 1., -1.])
     """
     return np.array(points_of(modulation))

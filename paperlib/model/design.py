@@ -26,12 +26,27 @@ class Settings:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
-    """A precoder of power 1, split into its analog and digital stages.
+    """A precoder of power 1, split into its analog and digital stages, as in (10).
 
-    `analog` is F̄, N_t × N_rf, with unit-norm columns of constant modulus; a fully digital design
-    has the identity. `digital` is B̄, N_rf × N_s. `history` holds the objective (bit/s/Hz) of the
-    last climb, at its start and after each iteration. `converged` is false if that climb ran out
-    of iterations.
+    Parameters
+    ----------
+    analog : array, N_t × N_rf
+        F̄ of (6), with columns of norm 1 and constant modulus. A fully digital design has the
+        identity.
+    digital : array, N_rf × N_s
+        B̄ of (7).
+    history : array, iterations + 1
+        The objective of the last climb in bit/s/Hz, at its start and after each iteration.
+    converged : bool
+        False if that climb ran out of iterations.
+    settings : Settings, optional
+        The arguments that the design was made with.
+
+    Examples
+    --------
+    >>> design = pl.Design(np.eye(2), np.array([[0.6], [0.8]]))
+    >>> design.precoder.ravel(), design.n_streams
+    (array([0.6, 0.8]), 1)
     """
 
     analog: Array

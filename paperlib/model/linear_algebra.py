@@ -23,9 +23,28 @@ def left_singular(matrix: Array) -> tuple[Array, Array]:
 
 
 def leading_vectors(matrix: Array, count: int) -> Array:
-    """Return `count` leading left singular vectors, completed in a fixed way beyond the rank."""
+    """Return leading left singular vectors, such as U_A of (32), the same on every machine.
+
+    Parameters
+    ----------
+    matrix : array, rows × columns
+        Such as A_t.
+    count : int
+        How many vectors.
+
+    Returns
+    -------
+    array, rows × count
+        Orthonormal columns. Those beyond the rank come from a fixed draw.
+
+    Examples
+    --------
+    >>> lab.leading_vectors(np.diag([1, -3]), 1).ravel() + 0
+    array([0., 1.])
+    """
     vectors = left_singular(matrix)[0][:, :count]
-    if missing := count - vectors.shape[1]:
+    missing = count - vectors.shape[1]
+    if missing:
         extra = complex_normal(generator(0, "completion"), len(matrix), missing)
         vectors = np.hstack([vectors, polar(extra - vectors @ (vectors.conj().T @ extra))])
     return vectors

@@ -40,7 +40,8 @@ def split_paths(matrices: ArrayLike) -> tuple[Array, Array, Array, Array, Array]
         )
     stack = stack[keep]
     left, values, right = np.linalg.svd(stack / np.abs(stack).max(), full_matrices=False)
-    if (beyond := np.sum(values[:, 2:] ** 2) / np.sum(values**2)) > _BEYOND_RANK_2:
+    beyond = np.sum(values[:, 2:] ** 2) / np.sum(values**2)
+    if beyond > _BEYOND_RANK_2:
         slips.warn(
             f"matrices have {beyond:.1%} of their power beyond rank 2, which no path has. They are "
             "sums of rays, or whole channels with their axes in another order, and the rate "

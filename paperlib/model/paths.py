@@ -66,7 +66,8 @@ def clean_paths(
     keep = _real_paths(columns, valid)
     for name in columns.keys() & set(Directions._fields):
         for index in np.flatnonzero(keep):
-            if fault := angle_fault(name, columns[name][index], unit):
+            fault = angle_fault(name, columns[name][index], unit)
+            if fault:
                 raise ValueError(f"{name}[{index}]: {fault}.")
     angles = (
         columns[name][keep] * RADIANS_PER[unit]
@@ -95,7 +96,8 @@ def in_array_frame(
     turns = checks.array(name, orientation, 1, float)
     if len(turns) != 3:
         raise ValueError(f"{name}={turns.tolist()}: give three angles, (bearing, downtilt, slant).")
-    if fault := angle_fault(name, np.abs(turns).max(), unit):
+    fault = angle_fault(name, np.abs(turns).max(), unit)
+    if fault:
         raise ValueError(f"{name}={turns.tolist()}: {fault}.")
     outward = np.sin(zenith) * np.cos(azimuth), np.sin(zenith) * np.sin(azimuth), np.cos(zenith)
     x, y, z = Rotation.from_euler("ZYX", turns * RADIANS_PER[unit]).as_matrix().T @ outward

@@ -18,7 +18,25 @@ def generator(seed: int, purpose: str) -> np.random.Generator:
 
 
 def spawn_seeds(seed: int, n: int) -> list[int]:
-    """Return `n` seeds for independent trials. A longer list starts with the shorter one."""
+    """Return seeds for independent trials.
+
+    Parameters
+    ----------
+    seed : int
+        The seed of the whole run.
+    n : int
+        How many trials.
+
+    Returns
+    -------
+    list of int
+        A longer list starts with the shorter one.
+
+    Examples
+    --------
+    >>> pl.spawn_seeds(0, 5)[:2] == pl.spawn_seeds(0, 2)
+    True
+    """
     return generator(seed, "trials").integers(MAX_SEED, size=checks.integer("n", n)).tolist()
 
 

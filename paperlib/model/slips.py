@@ -32,7 +32,9 @@ def quietly() -> warnings.catch_warnings:
 
 def warn_of_power(precoder: Array) -> bool:
     """Warn, and return True, if ‖P‖² is more than 1% from 1."""
-    if wrong := abs((power := np.vdot(precoder, precoder).real) - 1) > 0.01:
+    power = np.vdot(precoder, precoder).real
+    wrong = abs(power - 1) > 0.01
+    if wrong:
         warn(
             f"precoder has power ‖P‖² = {power:.4g}, and snr_db assumes 1, so its rate is that of "
             "another SNR. Divide P = F @ B by numpy.linalg.norm(P)."

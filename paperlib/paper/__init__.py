@@ -11,6 +11,6 @@ Read beside the PDF in this order:
     gaussian_baseline  the rival in Fig. 4
     examples, power    the scenarios of Section VI, and the power model of Fig. 6
 
-The channel (11) to (15) is in `model/channel.py`, and the formulas' fast twins are in `rates/`.
+The channel (11) to (15) is in `model/channel.py`, and `rates/` computes the formulas quickly.
 The power P is 1. `docs/paper-notes.md` lists the paper's slips, and our choices where it is silent.
 """

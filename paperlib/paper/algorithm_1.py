@@ -30,11 +30,34 @@ def checked_subarrays(analog: ArrayLike) -> Array:
 def dynamic_subarrays(
     directions: ArrayLike, n_rf: int, *, restarts: int = 20, seed: int = 0
 ) -> Array:
-    """Run Algorithm 1 and return F̄, N_t × N_rf, with one non-zero entry in each row.
+    """Run Algorithm 1: choose which antennas share an RF chain, and their phases.
 
-    `directions` has one row per antenna: `channel.weighted_tx` (A_t) for statistical CSI, or Hᴴ
-    for instantaneous CSI. Of `restarts` runs, the one with the largest ‖A_tᴴF̄‖² is returned.
-    A run stops when ‖F − U_A R‖² falls by less than 1e-6. No RF chain is left without antennas.
+    It solves (33) by turns in F and in R. A run stops when ‖F − U_A R‖² falls by less than 1e-6. No
+    RF chain is left without antennas.
+
+    Parameters
+    ----------
+    directions : array, N_t × L
+        A_t of (15), which is `channel.weighted_tx`, for statistical CSI. Hᴴ for instantaneous CSI.
+    n_rf : int
+        N_rf, the RF chains. At most N_t.
+    restarts : int
+        How many runs to make, each from a random R. The one with the largest ‖A_tᴴF̄‖² of (27)
+        wins.
+    seed : int
+        Fixes every random choice.
+
+    Returns
+    -------
+    array, N_t × N_rf
+        F̄, with one non-zero entry in each row and columns of norm 1.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> analog = pl.dynamic_subarrays(channel.weighted_tx, 4)
+    >>> analog.shape, int(np.count_nonzero(analog))
+    ((64, 4), 64)
     """
     a_t = checks.array("directions", directions, 2, complex)
     n_rf, _ = checks.chains_and_streams(len(a_t), n_rf, 1)
@@ -45,16 +68,19 @@ def dynamic_subarrays(
     u_a = leading_vectors(a_t, n_rf)  # (32)
     noise = complex_normal(generator(seed, "subarrays"), restarts, *u_a.shape)
     r = polar(adjoint(u_a) @ noise)  # a random unitary, such that U_A R depends on U_A's span alone
-    f, distance = np.zeros_like(noise), np.full(restarts, np.inf)
+    f = np.zeros_like(noise)
+    distance = np.full(restarts, np.inf)
 
     # Step 2
     for _ in range(_MAX_ITERATIONS):
         target = u_a @ r
         nearest = nearest_feasible(target)  # (34)
         reached = np.sum(np.abs(nearest - target) ** 2, axis=(1, 2))  # (33)
-        if not (better := reached < distance - _TOLERANCE).any():
+        better = reached < distance - _TOLERANCE  # the runs that have not stopped
+        if not better.any():
             break
-        f[better], distance[better] = nearest[better], reached[better]
+        f[better] = nearest[better]
+        distance[better] = reached[better]
         u_z, _, v_z_h = np.linalg.svd(adjoint(f[better]) @ u_a)  # (36)
         r[better] = adjoint(v_z_h) @ adjoint(u_z)  # (37)
 
@@ -66,20 +92,27 @@ def dynamic_subarrays(
 
 def nearest_feasible(target: Array) -> Array:
     """Return (34) for each run's U_A R: a row keeps only the phase of its largest entry."""
-    sizes, columns = np.abs(target), np.arange(target.shape[2])
+    sizes = np.abs(target)
+    columns = np.arange(target.shape[2])
     chains = sizes.argmax(axis=2)  # j*(i)
+
     # As printed, (34) can leave an RF chain unused, and FᴴF in (6) would be singular.
-    for run in np.flatnonzero(~(chains[..., None] == columns).any(axis=1).all(axis=1)):
+    is_used = (chains[..., None] == columns).any(axis=1)  # runs × N_rf
+    for run in np.flatnonzero(~is_used.all(axis=1)):
         chains[run] = fill_empty_chains(chains[run], sizes[run])
-    connected, f = chains[..., None] == columns, np.zeros_like(target)
+
+    connected = chains[..., None] == columns
+    f = np.zeros_like(target)
     f[connected] = np.exp(1j * np.angle(target[connected]))
     return f
 
 
 def fill_empty_chains(chains: Array, merit: Array) -> Array:
     """Give each unused RF chain the spare antenna whose `merit` (N_t × N_rf) drops least."""
-    chains, n_rf = chains.copy(), merit.shape[1]
-    for empty in np.flatnonzero(np.bincount(chains, minlength=n_rf) == 0):
-        spare = np.flatnonzero(np.bincount(chains)[chains] > 1)
-        chains[spare[first_best(merit[spare, empty] - merit[spare, chains[spare]])]] = empty
+    chains = chains.copy()
+    antennas_per_chain = np.bincount(chains, minlength=merit.shape[1])
+    for empty in np.flatnonzero(antennas_per_chain == 0):
+        spare = np.flatnonzero(np.bincount(chains)[chains] > 1)  # not alone on their chain
+        change = merit[spare, empty] - merit[spare, chains[spare]]
+        chains[spare[first_best(change)]] = empty
     return chains

@@ -38,26 +38,59 @@ def manifold_ascent(
     *,
     max_iterations: int | None = None,
 ) -> Ascent:
-    """Run Algorithm 2 from F̄ = `analog` (N_t × N_rf) and B̄ = `digital` (N_rf × N_s).
+    """Run Algorithm 2: climb in the phases Φ and the digital precoder B̄ together.
 
-    `objective(P)` returns a value and its gradient ∂/∂P*; the paper's is L_A, which is
-    `Bound(channel, modulation, snr_db, exact=False)`. The partition stays as it is.
+    It solves (44). The partition stays as it is.
+
+    Parameters
+    ----------
+    objective : callable
+        Maps P (N_t × N_s) to its value R in bit/s/Hz and the gradient ∂R/∂P*. The paper's is L_A:
+        `Bound(channel, modulation, snr_db, exact=False)`.
+    analog : array, N_t × N_rf
+        F̄, with one non-zero entry in each row and columns of norm 1, as in (9).
+    digital : array, N_rf × N_s
+        B̄ to start from. It is scaled to power 1.
+    max_iterations : int, optional
+        The most steps to take. The default is `algorithm_2.MAX_ITERATIONS`.
+
+    Returns
+    -------
+    Ascent
+        The design at the end. `history` has R, and `precoders` has F̄B̄, at the start and after
+        each iteration.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> analog = pl.dynamic_subarrays(channel.weighted_tx, 4)
+    >>> digital = pl.initial_digital(channel, analog, 4)
+    >>> l_a = pl.Bound(channel, "qpsk", -22.5, exact=False)
+    >>> pl.manifold_ascent(l_a, analog, digital).history[[0, -1]].round(2)
+    array([1.  , 1.35])
     """
     max_iterations = iteration_limit("max_iterations", max_iterations)
-    point, step = checked_start(analog, digital), FIRST_STEP  # step 1
+
+    # Step 1
+    point = checked_start(analog, digital)
+    step = FIRST_STEP
     history, precoders = [], []
-    for k in range(max_iterations + 1):  # step 2
+
+    # Step 2
+    for k in range(max_iterations + 1):
         value, direction = value_and_direction(objective, point)  # (45) and (51)
         history.append(value)
         precoders.append(point[0] @ point[1])
-        if (slope := squared_norm(direction)) < TOLERANCE or k == max_iterations:
+        converged = squared_norm(direction) < TOLERANCE
+        if converged or k == max_iterations:
             break
-        found = line_search(gains_enough(objective, point, value, direction), step)  # (52)
+        passes = gains_enough(objective, point, value, direction)
+        found = line_search(passes, step)  # (52)
         if found is None:  # rounding hides any further gain
             break
         step = found
         point = moved(point, direction, step)  # (47)
-    return Ascent(*point, np.array(history), slope < TOLERANCE, precoders=tuple(precoders))
+    return Ascent(*point, np.array(history), converged, precoders=tuple(precoders))
 
 
 def hybrid_gradients(gradient: Array, analog: Array, digital: Array) -> Pair:
@@ -98,7 +131,11 @@ def line_search(
         while 2 * step <= max_step and passes(2 * step):
             step *= 2
         return step
-    return next((step / 2**k for k in range(1, _MAX_HALVINGS) if passes(step / 2**k)), None)
+    for _ in range(1, _MAX_HALVINGS):
+        step /= 2
+        if passes(step):
+            return step
+    return None
 
 
 def squared_norm(direction: Pair) -> float:

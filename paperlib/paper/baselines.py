@@ -20,12 +20,33 @@ from .algorithm_2 import Ascent, Objective, Pair
 
 
 def no_precoding(n_tx: int, *, n_rf: int | None = None, n_streams: int | None = None) -> Design:
-    """Return (59), Example 2's baseline: adjacent subarrays, all phases zero, and B̄ = I/√N_s."""
+    """Return (59), Example 2's baseline: adjacent subarrays, all phases zero, and B̄ = I/√N_s.
+
+    Parameters
+    ----------
+    n_tx : int
+        N_t, the transmit antennas.
+    n_rf : int, optional
+        N_rf, the RF chains. The default is 4, or N_t if that is less.
+    n_streams : int, optional
+        N_s ≤ N_rf, the data streams. The default is 4, or as many as fit.
+
+    Returns
+    -------
+    Design
+        It uses no CSI.
+
+    Examples
+    --------
+    >>> pl.no_precoding(4, n_rf=2).subarrays
+    [array([0, 1]), array([2, 3])]
+    """
     n_rf, n_streams = checks.chains_and_streams(checks.integer("n_tx", n_tx), n_rf, n_streams)
-    return from_hardware(
-        np.eye(n_rf, dtype=complex)[adjacent_chains(n_tx, n_rf)],
-        np.eye(n_rf, n_streams) / np.sqrt(np.bincount(adjacent_chains(n_tx, n_rf)))[:, None] + 0j,
-    )
+    chains = adjacent_chains(n_tx, n_rf)
+    shifters = np.eye(n_rf, dtype=complex)[chains]  # row i has a 1 in the column of its chain
+    antennas_per_chain = np.bincount(chains)
+    baseband = np.eye(n_rf, n_streams, dtype=complex) / np.sqrt(antennas_per_chain)[:, None]
+    return from_hardware(shifters, baseband)
 
 
 class Climb:
@@ -45,7 +66,12 @@ class Climb:
         self.precoders.append(analog @ digital)
 
     def _direction(self, phases: bool, digital: bool) -> Pair:
-        return phases * self._gradients[0], digital * self._gradients[1]
+        by_phase, by_digital = self._gradients
+        if not phases:
+            by_phase = np.zeros_like(by_phase)
+        if not digital:
+            by_digital = np.zeros_like(by_digital)
+        return by_phase, by_digital
 
     def slope(self, phases: bool = True, digital: bool = True) -> float:
         """Return the squared gradient norm in the chosen blocks."""
@@ -63,11 +89,14 @@ class Climb:
         """Step in the chosen blocks until their slope is below `tolerance`. Count the steps."""
         tolerance = algorithm_2.TOLERANCE if tolerance is None else tolerance
         for taken in range(limit):
-            point, direction = (self.analog, self.digital), self._direction(phases, digital)
+            point = self.analog, self.digital
+            direction = self._direction(phases, digital)
+            if algorithm_2.squared_norm(direction) < tolerance:
+                return taken
             passes = algorithm_2.gains_enough(self.objective, point, self.history[-1], direction)
             previous = self._steps.get((phases, digital), min(algorithm_2.FIRST_STEP, max_step))
-            flat = algorithm_2.squared_norm(direction) < tolerance
-            if flat or (step := algorithm_2.line_search(passes, previous, max_step)) is None:
+            step = algorithm_2.line_search(passes, previous, max_step)
+            if step is None:
                 return taken
             self._steps[phases, digital] = step
             self._arrive(*algorithm_2.moved(point, direction, step))
@@ -96,22 +125,57 @@ def block_coordinate_ascent(
     max_step: float = np.inf,
     max_iterations: int | None = None,
 ) -> Ascent:
-    """Climb in Φ and in B̄ by turns, with Algorithm 2's line search and stopping rule.
+    """Climb in Φ and in B̄ by turns: the rival of Algorithm 2 in Fig. 2.
 
-    Each block keeps its own step size, at most `max_step`. Its turn ends when its slope is below
-    ε/2 or after `inner_steps` steps. Every inner step counts as one iteration.
+    It has Algorithm 2's line search (52) and stopping rule. Each block keeps its own step size, and
+    its turn ends when its slope is below ε/2. Every inner step counts as one iteration.
+
+    Parameters
+    ----------
+    objective : callable
+        Maps P (N_t × N_s) to its value R in bit/s/Hz and the gradient ∂R/∂P*. The paper's is L_A:
+        `Bound(channel, modulation, snr_db, exact=False)`.
+    analog : array, N_t × N_rf
+        F̄, with one non-zero entry in each row and columns of norm 1, as in (9).
+    digital : array, N_rf × N_s
+        B̄ to start from. It is scaled to power 1.
+    inner_steps : int, optional
+        The most steps in one turn.
+    max_step : float
+        The largest step size ρ.
+    max_iterations : int, optional
+        The most steps to take. The default is `algorithm_2.MAX_ITERATIONS`.
+
+    Returns
+    -------
+    Ascent
+        As for `manifold_ascent`.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> analog = pl.dynamic_subarrays(channel.weighted_tx, 4)
+    >>> digital = pl.initial_digital(channel, analog, 4)
+    >>> l_a = pl.Bound(channel, "qpsk", -22.5, exact=False)
+    >>> pl.block_coordinate_ascent(l_a, analog, digital).history[[0, -1]].round(2)
+    array([1.  , 1.35])
     """
     inner_steps = algorithm_2.iteration_limit("inner_steps", inner_steps, 1)
     max_step = checks.real("max_step", max_step, 1e-12, np.inf)
     left = algorithm_2.iteration_limit("max_iterations", max_iterations)
-    climb, phases, idle_turns = Climb(objective, analog, digital), True, 0
-    while idle_turns < 2 and climb.slope() >= algorithm_2.TOLERANCE:
+    climb = Climb(objective, analog, digital)
+    tolerance = algorithm_2.TOLERANCE
+    phases = True  # whose turn it is
+    idle_turns = 0
+    while idle_turns < 2 and climb.slope() >= tolerance:
         limit = min(inner_steps, left)
         taken = climb.run(
-            limit, algorithm_2.TOLERANCE / 2, phases=phases, digital=not phases, max_step=max_step
+            limit, tolerance / 2, phases=phases, digital=not phases, max_step=max_step
         )
-        left, phases, idle_turns = left - taken, not phases, 0 if taken else idle_turns + 1
-    return climb.result(climb.slope() < algorithm_2.TOLERANCE)
+        left -= taken
+        idle_turns = 0 if taken else idle_turns + 1
+        phases = not phases
+    return climb.result(climb.slope() < tolerance)
 
 
 def adjacent_chains(n_tx: int, n_rf: int) -> Array:
@@ -136,14 +200,42 @@ def steer_subarrays(directions: Array, chains: Array) -> Array:
 def unconstrained_precoder(
     objective: Objective, channel: Channel, n_streams: int, *, restarts: int = 4, seed: int = 0
 ) -> Design:
-    """Maximise `objective` over all precoders of power 1 by projected gradient, as in Example 4.
+    """Maximise `objective` over all precoders of power 1, as in Example 4.
 
-    Each of `restarts` runs starts from A_t's leading singular vectors, randomly mixed, and uses
-    Algorithm 2's line search and stopping rule. The best run is returned.
+    It is projected gradient ascent, with Algorithm 2's line search (52) and stopping rule.
+
+    Parameters
+    ----------
+    objective : callable
+        Maps P (N_t × N_s) to its value R in bit/s/Hz and the gradient ∂R/∂P*. The paper's is L_A:
+        `Bound(channel, modulation, snr_db, exact=False)`.
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    n_streams : int
+        N_s, the data streams.
+    restarts : int
+        How many runs to make, each from A_t's leading singular vectors, randomly mixed. The best
+        wins.
+    seed : int
+        Fixes every random choice.
+
+    Returns
+    -------
+    Design
+        Fully digital: `analog` is the identity.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> l_a = pl.Bound(channel, "qpsk", -22.5, exact=False)
+    >>> pl.unconstrained_precoder(l_a, channel, 4).precoder.shape
+    (64, 4)
     """
     n_tx = checked_channel(channel).n_tx
     modes = leading_vectors(channel.weighted_tx, checks.integer("n_streams", n_streams, 1, n_tx))
-    rng, identity, runs = generator(seed, "unconstrained"), np.eye(n_tx), []
+    rng = generator(seed, "unconstrained")
+    identity = np.eye(n_tx)  # as F̄, which makes B̄ the whole precoder
+    runs = []
     for _ in range(checks.integer("restarts", restarts)):
         mixed = modes @ polar(complex_normal(rng, n_streams, n_streams))
         runs.append(ascend(objective, (identity, mixed), algorithm_2.MAX_ITERATIONS, phases=False))
@@ -151,10 +243,32 @@ def unconstrained_precoder(
 
 
 def fully_connected(precoder: ArrayLike, n_rf: int, *, seed: int = 0) -> Design:
-    """Factor `precoder` (N_t × N_s) as F B with unit-modulus F, N_t × N_rf, at power 1.
+    """Factor a precoder as F B with |F_ij| = 1: the fully connected design of Example 4.
 
     This follows the outline of Jin, Zheng, Chen and Xiao (arXiv:2003.11972): least squares
-    eliminates B, and a quasi-Newton method minimises what is left over the phases of F.
+    eliminates B, and a quasi-Newton method minimises ‖P − F B‖² over the phases of F.
+
+    Parameters
+    ----------
+    precoder : array, N_t × N_s
+        P, the precoder to imitate.
+    n_rf : int
+        N_rf, the RF chains. At most N_t.
+    seed : int
+        Fixes every random choice.
+
+    Returns
+    -------
+    Design
+        Its precoder has power 1.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> beams = channel.tx_steering[:, :4] / 2
+    >>> design = pl.fully_connected(beams, 4)
+    >>> bool(np.linalg.norm(design.precoder - beams) < 0.2)
+    True
     """
     target = checks.array("precoder", precoder, 2, complex)
     n_rf, _ = checks.chains_and_streams(len(target), n_rf, target.shape[1])

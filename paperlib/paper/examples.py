@@ -34,12 +34,10 @@ class Example:
 
     def redrawn(self, seed: int, *, spread: float = pi / 18) -> Self:
         """Return the scenario with other angles from Section VI's model, of `spread` rad rms."""
-        means, seeds = (self.mean_aoa, self.mean_aod), spawn_seeds(seed, 2)
-        aoa, aod = (
-            tuple(laplacian_angles(len(self.aod), mean=mean, spread=spread, seed=own).tolist())
-            for mean, own in zip(means, seeds, strict=True)
-        )
-        return replace(self, aoa=aoa, aod=aod)
+        rx_seed, tx_seed = spawn_seeds(seed, 2)
+        aoa = laplacian_angles(len(self.aod), mean=self.mean_aoa, spread=spread, seed=rx_seed)
+        aod = laplacian_angles(len(self.aod), mean=self.mean_aod, spread=spread, seed=tx_seed)
+        return replace(self, aoa=tuple(aoa.tolist()), aod=tuple(aod.tolist()))
 
 
 _EXAMPLES = (
@@ -73,9 +71,22 @@ _EXAMPLES = (
 
 
 def example(number: int) -> Example:
-    """Return the paper's Example 1, 2, 3 or 4.
+    """Return the scenario of one of the paper's examples, in Section VI.
 
-    >>> example(2).channel
+    Parameters
+    ----------
+    number : {1, 2, 3, 4}
+        Their angles are (57), (58), (60) and (65).
+
+    Returns
+    -------
+    Example
+        It has `channel`, `modulation`, `n_rf`, `n_streams`, and the angles `aoa` and `aod` in
+        radians.
+
+    Examples
+    --------
+    >>> pl.example(2).channel
     Channel(n_rx=16, n_tx=64, n_paths=6)
     """
     return _EXAMPLES[checks.integer("number", number, 1, len(_EXAMPLES)) - 1]

@@ -38,7 +38,35 @@ def average_mutual_information(
     samples: int,
     seed: int,
 ) -> Estimate:
-    """Estimate (16), with all K² exponents d_mk for each draw of H and n."""
+    """Estimate (16), with all K² exponents d_mk of (17) for each draw of H and n.
+
+    Parameters
+    ----------
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    precoder : array, N_t × N_s
+        P = F̄B̄, used as given. Its power ‖P‖² should be 1.
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    samples : int
+        How many Monte Carlo draws to average.
+    seed : int
+        Fixes every random choice.
+
+    Returns
+    -------
+    Estimate
+        The rate in bit/s/Hz, with its standard error.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> beams = channel.tx_steering[:, :4] / 2
+    >>> round(lab.literal.average_mutual_information(channel, beams, "bpsk", 40, 10, 0).value, 2)
+    4.0
+    """
     x = _vectors(modulation, precoder.shape[1])
     slips.warn_of_power(precoder)
     rng = generator(seed, "literal noise")
@@ -73,9 +101,32 @@ def _path_signals(
 def bound(
     channel: Channel, precoder: Array, modulation: Modulation, snr_db: float, *, exact: bool
 ) -> float:
-    """Return L of Proposition 2 (`exact`) or L_A of Proposition 3, in bit/s/Hz.
+    """Return L of (38) or L_A of (40), as printed.
 
-    Both are shifted: the constant −N_r (1/ln 2 − 1) is left out, as in Fig. 1.
+    Parameters
+    ----------
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    precoder : array, N_t × N_s
+        P = F̄B̄, used as given. Its power ‖P‖² should be 1.
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    exact : bool
+        True for L of Proposition 2, and False for L_A of Proposition 3.
+
+    Returns
+    -------
+    float
+        In bit/s/Hz, and shifted: the constant −N_r (1/ln 2 − 1) is left out, as in Fig. 1.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> beams = channel.tx_steering[:, :4] / 2
+    >>> round(lab.literal.bound(channel, beams, "bpsk", 40, exact=True), 2)
+    4.0
     """
     _, signals, _ = _path_signals(channel, precoder, modulation, snr_db)
     n_paths, count = signals.shape
@@ -97,9 +148,37 @@ def bound(
 def gradients(
     channel: Channel, analog: Array, digital: Array, modulation: Modulation, snr_db: float
 ) -> tuple[Array, Array]:
-    """Return ∇Φ (N_t × N_rf) and ∇B̄ (N_rf × N_s) of L_A, by Proposition 4.
+    """Return the gradients (45) of L_A, by Proposition 4.
 
     The printed ∇Φ has a leading F̄ᴴ that its proof does not have, and that does not fit its shape.
+
+    Parameters
+    ----------
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    analog : array, N_t × N_rf
+        F̄, with one non-zero entry in each row and columns of norm 1, as in (9).
+    digital : array, N_rf × N_s
+        B̄, of power 1.
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+
+    Returns
+    -------
+    array, N_t × N_rf
+        ∇Φ, in bit/s/Hz per radian.
+    array, N_rf × N_s
+        ∇B̄, a Wirtinger derivative.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> analog = pl.dynamic_subarrays(channel.weighted_tx, 4)
+    >>> by_phase, _ = lab.literal.gradients(channel, analog, np.eye(4) / 2, "bpsk", -20)
+    >>> by_phase.shape
+    (64, 4)
     """
     x, signals, c = _path_signals(channel, analog @ digital, modulation, snr_db)
     e = x[:, :, None] - x[:, None, :]  # x_m − x_k, by stream, m, k

@@ -1,6 +1,7 @@
 """Section III-B and Example 3: designs that know the matrix, or H F̄ alone."""
 
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 
 import numpy as np
@@ -43,37 +44,71 @@ def digital_precoder(
     restarts: int = 3,
     seed: int = 0,
 ) -> Array:
-    """Return the precoder of power 1 (columns of `matrix` × N_s) that maximises I(x; y | H).
+    """Return the precoder that maximises I(x; y | H) of (17) for one known matrix.
 
-    With `matrix` = H F̄ this is problem (23), the digital stage of mixed CSI.
-    With `matrix` = H it is the optimal unconstrained precoder of Xiao, Zheng and Ding (2011),
-    whose left singular vectors are the channel's right ones. Power and rotation come from the best
-    of `restarts` local ascents.
+    For H F̄ this is problem (23), the digital stage of mixed CSI. For H it is the optimal
+    unconstrained precoder of Xiao, Zheng and Ding (2011), whose left singular vectors are the
+    channel's right ones.
+
+    Parameters
+    ----------
+    matrix : array, N_r × inputs
+        H, or H F̄ behind an analog stage.
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    n_streams : int
+        N_s, the data streams.
+    restarts : int
+        How many local ascents to make, in power and rotation. The best wins.
+    seed : int
+        Fixes every random choice.
+
+    Returns
+    -------
+    array, inputs × N_s
+        A precoder of power 1.
+
+    Examples
+    --------
+    >>> np.abs(pl.digital_precoder([[1]], "bpsk", 3, n_streams=2)).round(1)  # makes QPSK
+    array([[0.7, 0.7]])
     """
     modes, gains = channel_modes(matrix, snr_db)
     slips.warn_of_path_loss("matrix", np.asarray(matrix), snr_db)
-    points, n_streams = points_of(modulation), checks.integer("n_streams", n_streams)
-    seed, restarts = checks.integer("seed", seed, 0), checks.integer("restarts", restarts, 1, 1000)
+    points = points_of(modulation)
+    n_streams = checks.integer("n_streams", n_streams)
+    seed = checks.integer("seed", seed, 0)
+    restarts = checks.integer("restarts", restarts, 1, 1000)
+
     rows = min(len(gains), useful_modes(points, n_streams))
+    modes, gains = modes[:, :rows], gains[:rows]
     draws = training_draws(points, n_streams, rows, seed)
     # A quarter of the draws is enough to find the hills; all of them choose one and finish it.
     rough = Draws(draws.vectors, draws.inputs[: len(draws.inputs) // 4], draws.is_real)
-    gains, starts = gains[:rows], _generic_starts(restarts, rows, n_streams, seed)
-    seconds = expected_seconds(points, n_streams)
-    title, slow = f"one matrix, about {seconds:.0f} s", seconds > PATIENCE_S
-    with (
-        progress_bar(total=restarts + 1, desc=title, leave=False) if slow else nullcontext() as bar
-    ):
 
-        def climb(start: Array, draws: Draws, gain: float) -> Array:
-            top = climb_modes(gains, start, draws, gain, algorithm_2.MAX_ITERATIONS)[1]
-            if bar is not None:
-                bar.update()
-            return top
+    with _steps_shown(restarts + 1, expected_seconds(points, n_streams)) as count_a_step:
+        hills = []
+        for start in _generic_starts(restarts, rows, n_streams, seed):
+            _, top = climb_modes(gains, start, rough, _RELATIVE_GAIN, algorithm_2.MAX_ITERATIONS)
+            hills.append(top)
+            count_a_step()
+        heights = [climb_modes(gains, hill, draws, 0.0, 0)[0] for hill in hills]  # with no step
+        best = hills[first_best(heights)]
+        _, top = climb_modes(gains, best, draws, _RELATIVE_GAIN / 3, algorithm_2.MAX_ITERATIONS)
+        count_a_step()
+    return modes @ top
 
-        hills = [climb(start, rough, _RELATIVE_GAIN) for start in starts]
-        best = hills[first_best([climb_modes(gains, hill, draws, 0.0, 0)[0] for hill in hills])]
-        return modes[:, :rows] @ climb(best, draws, _RELATIVE_GAIN / 3)
+
+@contextmanager
+def _steps_shown(steps: int, seconds: float) -> Iterator[Callable[[], object]]:
+    """Yield a function that counts a step. Only slow work gets a bar, as a bar costs time too."""
+    if seconds <= PATIENCE_S:
+        yield lambda: None
+        return
+    with progress_bar(total=steps, desc=f"one matrix, about {seconds:.0f} s", leave=False) as bar:
+        yield bar.update
 
 
 def instantaneous_hybrid(
@@ -85,10 +120,36 @@ def instantaneous_hybrid(
     n_streams: int | None = None,
     seed: int = 0,
 ) -> Design:
-    """Solve (64) for H = `matrix`, N_r × N_t: Algorithm 2 on I(x; y | H) of (17).
+    """Solve (64) for one known H: Algorithm 2 on I(x; y | H) of (17).
 
-    It starts from F̄ = `analog`, in the paper `dynamic_subarrays(Hᴴ, n_rf)` for (63), and from
-    the best digital precoder for that F̄.
+    It starts from the best digital precoder for the given F̄.
+
+    Parameters
+    ----------
+    matrix : array, N_r × N_t
+        H.
+    analog : array, N_t × N_rf
+        F̄ to start from. The paper's is `dynamic_subarrays(Hᴴ, n_rf)`, for (63).
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    n_streams : int, optional
+        N_s ≤ N_rf, the data streams. The default is 4, or as many as fit.
+    seed : int
+        Fixes every random choice.
+
+    Returns
+    -------
+    Design
+        It keeps the partition of `analog`.
+
+    Examples
+    --------
+    >>> matrix = pl.example(3).channel.sample(1)[0]
+    >>> analog = pl.dynamic_subarrays(matrix.conj().T, 4)
+    >>> pl.instantaneous_hybrid(matrix, analog, "bpsk", -20).precoder.shape
+    (64, 4)
     """
     matrix, analog = checks.array("matrix", matrix, 2, complex), checked_subarrays(analog)
     if matrix.shape[1] != len(analog):

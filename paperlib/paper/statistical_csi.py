@@ -7,23 +7,83 @@ from numpy.typing import ArrayLike
 from ..model import checks
 from ..model.channel import Channel, checked_channel
 from ..model.checks import Array
-from ..model.design import Design
-from ..model.linear_algebra import leading_vectors, unit_power
+from ..model.constellations import Modulation, name_of, points_of
+from ..model.design import ARCHITECTURES, Design, Settings
+from ..model.linear_algebra import leading_vectors, single_threaded, unit_power
+from ..model.randomness import MAX_SEED
+from ..rates.bounds import Bound
 from . import algorithm_1, algorithm_2
 from .algorithm_2 import Objective
 from .baselines import adjacent_chains, fully_connected, steer_subarrays, unconstrained_precoder
+
+
+def statistical_design(
+    channel: Channel,
+    modulation: Modulation,
+    snr_db: float,
+    *,
+    n_rf: int | None = None,
+    n_streams: int | None = None,
+    architecture: str = "dynamic",
+    seed: int = 0,
+) -> Design:
+    """Return the paper's design from the path angles alone, as in Section III-A.
+
+    For dynamic subarrays that is Algorithm 1 for (22), and then Algorithm 2 on L_A for (44). The
+    other architectures are its rivals in Example 4.
+
+    Parameters
+    ----------
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    n_rf : int, optional
+        N_rf, the RF chains. The default is 4, or N_t if that is less.
+    n_streams : int, optional
+        N_s ≤ N_rf, the data streams. The default is 4, or as many as fit.
+    architecture : {"dynamic", "fixed", "full", "digital"}
+        Dynamic or fixed subarrays, fully connected, or an RF chain for each antenna.
+    seed : int
+        Fixes every random choice.
+
+    Returns
+    -------
+    Design
+        F̄ and B̄, of power 1 together. `history` has shifted L_A along the ascent.
+
+    Examples
+    --------
+    >>> design = pl.statistical_design(pl.example(2).channel, "qpsk", -22.5)
+    >>> print(f"{design.history[-1]:.2f}")
+    1.35
+    """
+    n_rf, n_streams = checks.chains_and_streams(checked_channel(channel).n_tx, n_rf, n_streams)
+    architecture = checks.choice("architecture", architecture, ARCHITECTURES)
+    seed = checks.integer("seed", seed, 0, MAX_SEED)
+    with single_threaded():
+        objective = Bound(channel, modulation, snr_db, exact=False)  # L_A, (40)
+        design = paper_design(objective, channel, architecture, n_rf, n_streams, seed)
+    alphabet = name_of(modulation) if isinstance(modulation, str) else points_of(modulation)
+    settings = Settings(alphabet, float(snr_db), architecture, "paper", None, seed)
+    analog = design.analog.astype(complex)
+    return Design(analog, design.digital, design.history, bool(design.converged), settings)
 
 
 def paper_design(
     objective: Objective, channel: Channel, architecture: str, n_rf: int, n_streams: int, seed: int
 ) -> Design:
     """Return the paper's design for `architecture`. `objective` is L_A, as in (41)."""
-    if architecture in ("digital", "full"):
+    if architecture == "digital":
+        return unconstrained_precoder(objective, channel, n_streams, seed=seed)
+    if architecture == "full":
         ideal = unconstrained_precoder(objective, channel, n_streams, seed=seed)
-        if architecture == "digital":
-            return ideal
         hybrid = fully_connected(ideal.precoder, n_rf, seed=seed)
-        return replace(hybrid, history=ideal.history, converged=ideal.converged & hybrid.converged)
+        return replace(
+            hybrid, history=ideal.history, converged=ideal.converged and hybrid.converged
+        )
     if architecture == "dynamic":
         analog = algorithm_1.dynamic_subarrays(channel.weighted_tx, n_rf, seed=seed)  # for (22)
     else:
@@ -33,7 +93,29 @@ def paper_design(
 
 
 def initial_digital(channel: Channel, analog: ArrayLike, n_streams: int) -> Array:
-    """Return Example 2's start for B̄: the leading right singular vectors of A_tᴴF̄, at power 1."""
+    """Return Example 2's start for Algorithm 2: the leading right singular vectors of A_tᴴF̄.
+
+    Parameters
+    ----------
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    analog : array, N_t × N_rf
+        F̄, with one non-zero entry in each row and columns of norm 1, as in (9).
+    n_streams : int
+        N_s, the data streams.
+
+    Returns
+    -------
+    array, N_rf × N_s
+        B̄, of power 1.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> analog = pl.dynamic_subarrays(channel.weighted_tx, 4)
+    >>> pl.initial_digital(channel, analog, 2).shape
+    (4, 2)
+    """
     analog = checks.array("analog", analog, 2, complex)
     if len(analog) != checked_channel(channel).n_tx:
         raise ValueError(f"analog has {len(analog)} rows: give one per antenna, {channel.n_tx}.")

@@ -27,10 +27,30 @@ def bound_shift(n_rx: int) -> float:
 
 
 class Bound:
-    """The shifted L (`exact=True`) or L_A as a function of the precoder P, for optimisers.
+    """Shifted L of (38), or L_A of (40), as a function of the precoder P, for optimisers.
 
-    `bound.value(P)` is in bit/s/Hz. `bound(P)` returns that value and the Wirtinger gradient
-    G = ∂/∂P*, N_t × N_s, so that a small change dP adds 2 Re tr(Gᴴ dP).
+    `bound.value(P)` is in bit/s/Hz. `bound(P)` returns that value and the Wirtinger gradient G =
+    ∂/∂P*, N_t × N_s, so that a small change dP adds 2 Re tr(Gᴴ dP). `paper/formulas.py` has the
+    same sums as they are printed.
+
+    Parameters
+    ----------
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    exact : bool
+        True for L of Proposition 2, and False for L_A of Proposition 3.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> beams = channel.tx_steering[:, :4] / 2
+    >>> value, gradient = pl.Bound(channel, "qpsk", 40)(beams)
+    >>> round(value, 2), gradient.shape
+    (8.0, (64, 4))
     """
 
     def __init__(
@@ -116,9 +136,33 @@ def lower_bound(
     *,
     shifted: bool = False,
 ) -> float:
-    """Return L of Proposition 2 in bit/s/Hz, for a `precoder` F̄B̄ (N_t × N_s) used as given.
+    """Return L of Proposition 2, (38): a lower bound on the average mutual information.
 
-    `shifted` adds N_r (1/ln 2 − 1). The result is then close to the rate, but no longer a bound.
+    Parameters
+    ----------
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    precoder : array, N_t × N_s
+        P = F̄B̄, used as given. Its power ‖P‖² should be 1.
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    shifted : bool
+        Add N_r (1/ln 2 − 1), as in Fig. 1. The result is then close to the rate, but no longer a
+        bound.
+
+    Returns
+    -------
+    float
+        In bit/s/Hz.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> beams = channel.tx_steering[:, :4] / 2
+    >>> round(pl.lower_bound(channel, beams, "qpsk", -15, shifted=True), 2)
+    2.87
     """
     value = Bound(channel, modulation, snr_db).value(precoder)
     return value if shifted else float(value - bound_shift(channel.n_rx))
@@ -132,6 +176,33 @@ def approximate_bound(
     *,
     shifted: bool = False,
 ) -> float:
-    """Return L_A of Proposition 3 in bit/s/Hz: L as if the receive steering were orthogonal."""
+    """Return L_A of Proposition 3, (40): L as if the receive steering were orthogonal.
+
+    Parameters
+    ----------
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    precoder : array, N_t × N_s
+        P = F̄B̄, used as given. Its power ‖P‖² should be 1.
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    shifted : bool
+        Add N_r (1/ln 2 − 1), as in Fig. 1. The result is then close to the rate, but no longer a
+        bound.
+
+    Returns
+    -------
+    float
+        In bit/s/Hz. It overstates the rate if the receiver cannot tell the paths apart.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> beams = channel.tx_steering[:, :4] / 2
+    >>> round(pl.approximate_bound(channel, beams, "qpsk", -15, shifted=True), 2)
+    4.22
+    """
     value = Bound(channel, modulation, snr_db, exact=False).value(precoder)
     return value if shifted else float(value - bound_shift(channel.n_rx))

@@ -15,9 +15,18 @@ _MOST_DIGITS = 4
 
 
 class Estimate(NamedTuple):
-    """A mean and its standard error. It scales by a number, and unpacks as (value, stderr).
+    """A Monte Carlo mean with its standard error. It scales by a number, and unpacks as a pair.
 
-    >>> print(f"{Estimate(3.0, 0.004) / 2:.2f}")
+    Parameters
+    ----------
+    value : float
+        The mean, such as a rate in bit/s/Hz.
+    stderr : float
+        Its standard error, in the same unit.
+
+    Examples
+    --------
+    >>> print(f"{pl.Estimate(3.0, 0.004) / 2:.2f}")
     1.500 ± 0.002
     """
 

@@ -11,12 +11,25 @@ from ..model.linear_algebra import adjoint
 def spectral_efficiency(
     matrix: ArrayLike, snr_db: float, *, combiner: ArrayLike | None = None
 ) -> Array | float:
-    """Return log₂ det(I + MᴴM/σ²) in bit/s/Hz: Gaussian inputs and an ideal receiver.
+    """Return log₂ det(I + MᴴM/σ²): the rate with Gaussian inputs and an ideal receiver.
 
-    `matrix` is M = H P, N_r × N_s, or a stack of them; there is one value for each. Behind a
-    `combiner` W (N_r × outputs, or one for each matrix), M is (WᴴW)^(−1/2) WᴴH P.
+    Parameters
+    ----------
+    matrix : array, N_r × N_s, or a stack of them
+        M = H P.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    combiner : array, N_r × outputs, or one for each matrix, optional
+        W. Behind it, M becomes (WᴴW)^(−1/2) WᴴH P.
 
-    >>> spectral_efficiency(np.eye(2), 0)
+    Returns
+    -------
+    float or array
+        In bit/s/Hz, one value for each matrix.
+
+    Examples
+    --------
+    >>> pl.spectral_efficiency(np.eye(2), 0)
     2.0
     """
     stack = checks.matrices("matrix", matrix)

@@ -51,12 +51,35 @@ def mutual_information(
     seed: int = 0,
     receiver: str = "ideal",
 ) -> Estimate:
-    """Estimate the rate in bit/s/Hz of y = `matrix` · x + n. `matrix` is H F̄ B̄, N_r × N_s.
+    """Estimate the rate of y = M x + n for one known matrix: I(x; y | H) of (17).
 
-    For the "ideal" `receiver` that is I(x; y | H). With one binary decoder it is the bit-wise rate
-    behind exact bit posteriors ("ml") or behind an LMMSE equaliser ("lmmse").
+    It averages log₂K less the entropy of the posterior, which has the mean of (17) and less
+    variance.
 
-    >>> print(f"{mutual_information([[1]], 'bpsk', 0, samples=100_000):.2f}")
+    Parameters
+    ----------
+    matrix : array, N_r × N_s
+        M = H F̄ B̄.
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    samples : int
+        How many Monte Carlo draws to average.
+    seed : int
+        Fixes every random choice.
+    receiver : {"ideal", "ml", "lmmse"}
+        The paper's joint decoder, or one binary decoder behind exact bit posteriors or behind an
+        LMMSE equaliser.
+
+    Returns
+    -------
+    Estimate
+        The rate in bit/s/Hz, with its standard error.
+
+    Examples
+    --------
+    >>> print(f"{pl.mutual_information([[1]], 'bpsk', 0, samples=100_000):.2f}")
     0.721 ± 0.001
     """
     matrix = checks.array("matrix", matrix, 2, complex)
@@ -99,10 +122,41 @@ def average_mutual_information(
     seed: int = 0,
     receiver: str = "ideal",
 ) -> Estimate:
-    """Estimate the mean of `mutual_information` over H, for a `precoder` F̄B̄ (N_t × N_s) as given.
+    """Estimate (16): the mean of `mutual_information` over the fading of H.
 
     Each sample is a new channel, data vector and noise vector. No design ever sees these draws,
     whatever its seed. Calls with the same seed share them, which steadies comparisons.
+    `paper/formulas.py` has the same mean as it is printed.
+
+    Parameters
+    ----------
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    precoder : array, N_t × N_s
+        P = F̄B̄, used as given. Its power ‖P‖² should be 1.
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    samples : int
+        How many Monte Carlo draws to average.
+    seed : int
+        Fixes every random choice.
+    receiver : {"ideal", "ml", "lmmse"}
+        The paper's joint decoder, or one binary decoder behind exact bit posteriors or behind an
+        LMMSE equaliser.
+
+    Returns
+    -------
+    Estimate
+        The rate in bit/s/Hz, with its standard error.
+
+    Examples
+    --------
+    >>> channel = pl.example(2).channel
+    >>> beams = channel.tx_steering[:, :4] / 2
+    >>> print(f"{pl.average_mutual_information(channel, beams, 'qpsk', -15):.2f}")
+    2.87 ± 0.02
     """
     precoder = checked_precoder(precoder, checked_channel(channel).n_tx)
     slips.warn_of_power(precoder)

@@ -52,7 +52,7 @@ def _members(names: Mapping[str, Any], module: str, owner: type | None = None) -
         is_special = name.startswith(("__", "_abc_"))
         if is_special and not (owner and isinstance(value, FunctionType)):
             continue
-        if isinstance(value, ModuleType) and value.__name__.endswith(f".{name}"):
+        if isinstance(value, ModuleType) and "__path__" in names:
             continue  # a package gains these as they are imported
         if isinstance(value, type) and value.__module__ == module and owner is None:
             members.append((name, _members(vars(value), module, value)))

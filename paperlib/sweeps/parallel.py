@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 from joblib import effective_n_jobs
 
-from ..files.disk import PathLike, as_path, atomic_write
+from ..disk import PathLike, as_path, atomic_write
 from ..model import checks
 from ..progress import LONG_S, in_words, progress_bar, say
 from .cluster import run_on_cluster
@@ -39,10 +39,31 @@ def sweep(
 ) -> list[Result]:
     """Return `[function(item) for item in items]`, computed in parallel with a progress bar.
 
-    `function` must take all its randomness from explicit seeds; the results are then the same for
-    any number of `workers` (default: all cores). `scheduler` is a Dask scheduler's address.
-    With `checkpoint_dir`, finished items are kept there and a repeated sweep skips them, unless
-    the item, the function, a value it reads, or paperlib has changed.
+    If workers or checkpoints might give anything else, it runs that very loop, and says so.
+
+    Parameters
+    ----------
+    function : callable
+        The work for one item. It must take all its randomness from explicit seeds.
+    items : iterable
+        The cases, such as SNRs or seeds.
+    workers : int, optional
+        How many processes. The default is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run there instead.
+    checkpoint_dir : str or Path, optional
+        A folder that keeps finished items, so that a repeated sweep skips them while nothing has
+        changed.
+
+    Returns
+    -------
+    list
+        The results, in the order of the items.
+
+    Examples
+    --------
+    >>> pl.sweep(abs, [-1, 2], workers=1)
+    [1, 2]
     """
     items = list(items)
     n_jobs = -1 if workers is None else checks.integer("workers", workers)

@@ -11,7 +11,7 @@ from helpers import ROOT, random_channel
 
 import paperlib as pl
 from paperlib import progress
-from paperlib.lab.explorer import Explorer, stretched
+from paperlib.beyond.explorer import Explorer, stretched
 
 
 def test_every_control_redraws():

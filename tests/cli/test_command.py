@@ -9,8 +9,8 @@ from helpers import ROOT, polarised_matrices, python, random_channel
 import paperlib as pl
 from paperlib.cli.overrides import parse_overrides
 from paperlib.cli.workspace import copy_notebooks
-from paperlib.files.plotted import read_table
 from paperlib.lab.parameters import checked
+from paperlib.lab.plotted import read_table
 
 CHANNEL = ("-m", "paperlib", "channel")
 QUICK = "n_rx=2 n_tx=4 n_rf=1 n_streams=1 snrs_db=[0] samples=100 workers=1"

@@ -59,7 +59,7 @@ def test_results_from_before_a_change_are_named_until_their_cells_have_run(tmp_p
     for _ in range(2):
         kernel.cell("lab.Run(")
     for text in ("run.save(", "run.judge("):
-        with pytest.raises(ValueError, match="computed before .*cell that begins `def batch_rates"):
+        with pytest.raises(ValueError, match="computed before .*cell that begins `labels = "):
             kernel.cell(text)
     kernel.all("\nmodulation = 'bpsk'")
     kernel.run("run.save_numbers([before, curves[0]], 'x', 'y', suffix='_both')")

@@ -8,10 +8,10 @@ from helpers import ROOT
 import paperlib as pl
 from paperlib import lab
 from paperlib.cli import compare
-from paperlib.files.plotted import read_table
 from paperlib.lab.claims import Claim, overall
 from paperlib.lab.curves import gain_db, jackknife, mean, median, snr_needed
 from paperlib.lab.parameters import checked
+from paperlib.lab.plotted import read_table
 from paperlib.lab.run import Run
 from paperlib.lab.settings import PAPER
 

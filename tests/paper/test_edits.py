@@ -37,7 +37,7 @@ EDITS = {
     "(51)": (2, "return by_phase, along_sphere", "return by_phase, along_sphere / 2"),
     "(47)": (2, "1j * step * by_phase", "0.8j * step * by_phase"),
     "(52)": (2, "step * SLOPE_SHARE * slope", "step * 0.9 * slope"),
-    "line search": (2, "    if passes(step):\n", "    return 0.5\n    if passes(step):\n"),
+    "line search": (2, 'does."""\n', 'does."""\n    return 0.5\n'),
     "stopping rule": (2, "TOLERANCE = 1e-4", "TOLERANCE = 1e-2"),
 }
 

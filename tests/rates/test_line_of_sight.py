@@ -13,7 +13,7 @@ from helpers import (
 )
 
 import paperlib as pl
-from paperlib.designs.search.sampled import SampledRate
+from paperlib.beyond.designs.search.sampled import SampledRate
 from paperlib.paper import formulas as literal
 from paperlib.rates.fading import Fading
 from paperlib.rates.receivers import Receiver

@@ -6,8 +6,8 @@ import pytest
 from helpers import assert_gradient, polarised_matrices, random_channel, random_matrix
 
 import paperlib as pl
-from paperlib.designs.search.rough import RoughBound, thinned
-from paperlib.designs.search.sampled import DenseRate, SampledRate
+from paperlib.beyond.designs.search.rough import RoughBound, thinned
+from paperlib.beyond.designs.search.sampled import DenseRate, SampledRate
 from paperlib.model.constellations import points_of
 from paperlib.paper import formulas as literal
 from paperlib.rates.coupling import separating_factor

@@ -6,7 +6,7 @@ import pytest
 from helpers import assert_gradient, block_precoder, random_channel, random_matrix
 
 import paperlib as pl
-from paperlib.designs.search.sampled import SampledRate
+from paperlib.beyond.designs.search.sampled import SampledRate
 from paperlib.model.randomness import generator
 from paperlib.paper import formulas as literal
 from paperlib.rates.coupling import path_coupling, receive_factor

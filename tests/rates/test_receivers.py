@@ -4,7 +4,7 @@ import pytest
 from helpers import assert_gradient, random_channel, random_matrix
 
 import paperlib as pl
-from paperlib.designs.search.sampled import EqualisedRate, SampledRate, scalar_rate
+from paperlib.beyond.designs.search.sampled import EqualisedRate, SampledRate, scalar_rate
 from paperlib.model.constellations import NAMED, labelled_points
 from paperlib.model.randomness import generator
 from paperlib.rates import receivers

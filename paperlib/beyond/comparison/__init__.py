@@ -10,8 +10,8 @@ scores        the tables, leads and figures
 from collections.abc import Mapping
 from typing import Any
 
+from ...lab.run import Run
 from ...model.channel import Channel
-from ..run import Run
 from . import known_matrix, statistical
 from .entries import entries_of
 from .scenario import scenario_of

@@ -6,13 +6,13 @@ from functools import partial
 from os import PathLike
 from typing import Any, NamedTuple
 
+from ...lab.run import Run, locate
 from ...model import checks
 from ...model.checks import Array
 from ...model.design import Design
-from ..hardware import Hardware, hardware_of, need_of
-from ..run import Run, locate
-from ..schemes import as_design, read_precoders
+from .hardware import Hardware, hardware_of, need_of
 from .scenario import Link, Scenario
+from .schemes import as_design, read_precoders
 
 _STATEMENT = ("name", "architecture", "n_rf", "watts")
 

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model import checks
-from ..model.checks import Array
-from ..model.design import Design
-from ..paper.baselines import adjacent_chains
-from ..paper.power import consumed_power
+from ...model import checks
+from ...model.checks import Array
+from ...model.design import Design
+from ...paper.baselines import adjacent_chains
+from ...paper.power import consumed_power
 
 _CLOSE = 0.01  # matrices that were kept to four decimals must pass, and 1% buys no rate
 # Each contains those before it.

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...designs.mixed import design_mixed, digital_stages
-from ...designs.precoder import design_precoder
+from ...lab.curves import mean_curve
+from ...lab.notebooks import stored_curves
+from ...lab.run import Run
+from ...lab.settings import MACHINERY
 from ...model.checks import Array
 from ...model.design import Design
 from ...model.randomness import spawn_seeds
@@ -15,12 +17,10 @@ from ...paper.baselines import adjacent_chains, fully_connected, steer_subarrays
 from ...paper.mixed_csi import digital_precoder, instantaneous_hybrid
 from ...rates.gaussian_inputs import spectral_efficiency
 from ...rates.monte_carlo import mutual_information
-from ..curves import mean_curve
-from ..hardware import Need, hardware_of, need_of
-from ..notebooks import stored_curves
-from ..run import Run
-from ..settings import MACHINERY
+from ..designs.mixed import design_mixed, digital_stages
+from ..designs.precoder import design_precoder
 from .entries import MatrixEntry, designs_of
+from .hardware import Need, hardware_of, need_of
 from .scenario import Link, Scenario
 from .scores import GAUSSIAN, IDEAL, Published, Rival, Scored, Scores, rival_words
 

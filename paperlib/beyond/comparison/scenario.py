@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...files.shipped import SHIPPED
+from ...lab.run import Run
+from ...lab.shipped import SHIPPED
 from ...model import checks
 from ...model.channel import Channel, checked_channel
 from ...model.checks import Array
@@ -14,8 +15,7 @@ from ...model.constellations import points_of
 from ...model.randomness import spawn_seeds
 from ...paper.examples import example
 from ...rates.differences import count_differences
-from ..run import Run
-from ..schemes import save_scenario
+from .schemes import save_scenario
 
 OTHER_CHANNELS = SHIPPED / "figures" / "14_other_channels"
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ...disk import PathLike, about, as_path, atomic_write, existing_file
+from ...model import checks, slips
+from ...model.checks import Array
+from ...model.design import Design
 from ..files.arrays.containers import variables_in
 from ..files.arrays.stored import loaded
-from ..files.disk import PathLike, about, as_path, atomic_write, existing_file
-from ..model import checks, slips
-from ..model.checks import Array
-from ..model.design import Design
 from .hardware import ARCHITECTURE_WORDS, hardware_needed, richest  # noqa: F401  (released here)
 
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...lab.curves import Curve, exact_curve, jackknife, lead_db, leads_db, mean_curve, print_curves
+from ...lab.plots import SNR, column_figure
+from ...lab.run import Run
+from ...lab.styles import looks
 from ...model.checks import Array
 from ...rates.estimates import Estimate
-from ..curves import Curve, exact_curve, jackknife, lead_db, leads_db, mean_curve, print_curves
-from ..hardware import ARCHITECTURE_WORDS, Hardware
-from ..plots import SNR, column_figure
-from ..run import Run
-from ..styles import looks
+from .hardware import ARCHITECTURE_WORDS, Hardware
 from .scenario import Link
 
 IDEAL, LMMSE, GAUSSIAN = range(3)

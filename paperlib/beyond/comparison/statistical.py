@@ -6,8 +6,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from ...designs.precoder import design_precoder
-from ...files.plotted import read_table
+from ...lab.curves import mean_curve
+from ...lab.plotted import read_table
+from ...lab.run import Run
 from ...model import slips
 from ...model.checks import Array
 from ...model.design import Design
@@ -16,10 +17,9 @@ from ...paper.examples import example
 from ...paper.power import consumed_power
 from ...rates.gaussian_inputs import spectral_efficiency
 from ...rates.monte_carlo import average_mutual_information
-from ..curves import mean_curve
-from ..hardware import ARCHITECTURE_WORDS
-from ..run import Run
+from ..designs.precoder import design_precoder
 from .entries import StatisticalEntry
+from .hardware import ARCHITECTURE_WORDS
 from .scenario import OTHER_CHANNELS, Link, Scenario, stored_settings
 from .scores import GAUSSIAN, IDEAL, Published, Rival, Scored, Scores, rival_words
 

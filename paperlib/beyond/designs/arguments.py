@@ -1,10 +1,10 @@
 """The arguments that all front doors share, checked and recorded in the design."""
 
-from ..model import checks
-from ..model.constellations import Modulation, name_of, points_of
-from ..model.design import ARCHITECTURES, Design, Settings
-from ..model.randomness import MAX_SEED
-from ..rates.receivers import RECEIVERS
+from ...model import checks
+from ...model.constellations import Modulation, name_of, points_of
+from ...model.design import ARCHITECTURES, Design, Settings
+from ...model.randomness import MAX_SEED
+from ...rates.receivers import RECEIVERS
 from .search.wiring import MAX_PHASE_BITS
 
 METHODS = ("joint", "paper", "eigenbeams", "paths")

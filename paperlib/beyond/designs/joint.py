@@ -14,13 +14,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.channel import Channel
-from ..model.checks import Array
-from ..model.constellations import points_of
-from ..model.design import Design, Settings
-from ..model.linear_algebra import first_best, left_singular, unit_power
-from ..model.randomness import complex_normal, generator
-from ..paper.algorithm_2 import Objective
+from ...model.channel import Channel
+from ...model.checks import Array
+from ...model.constellations import points_of
+from ...model.design import Design, Settings
+from ...model.linear_algebra import first_best, left_singular, unit_power
+from ...model.randomness import complex_normal, generator
+from ...paper.algorithm_2 import Objective
 from .baselines.beams import aimed_ascents, aimed_fits, eigenbeam_fits, mixed_fits
 from .search.objectives import is_slow, objectives_for
 from .search.refine import polish, refine

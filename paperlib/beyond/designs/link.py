@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from ..model import checks
-from ..model.channel import Channel, checked_channel
-from ..model.design import Design
-from ..model.linear_algebra import single_threaded
-from ..progress import progress_bar
+from ...model import checks
+from ...model.channel import Channel, checked_channel
+from ...model.design import Design
+from ...model.linear_algebra import single_threaded
+from ...progress import progress_bar
 from .arguments import checked_settings
 from .menu import Choice, Menu
 
@@ -29,11 +29,43 @@ def design_link(
     phase_bits: int | None = None,
     seed: int = 0,
 ) -> LinkDesign:
-    """Design a precoder from statistical CSI, and choose its streams and QAM for `receiver`.
+    """Design a precoder from statistical CSI, and choose its streams and QAM for a receiver.
 
-    The options are those of `design_precoder`. Of choices within 0.3% of the best rate, the one
-    with the fewest streams and then the smallest modulation wins. `design.settings.modulation` and
-    `design.n_streams` say which it is, and `design.choices` what the others would give.
+    Of choices within 0.3% of the best rate, the one with the fewest streams and then the smallest
+    modulation wins.
+
+    Parameters
+    ----------
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    n_rf : int, optional
+        N_rf, the RF chains. The default is 4, or N_t if that is less.
+    receiver : {"ideal", "ml", "lmmse"}
+        The paper's joint decoder, or one binary decoder behind exact bit posteriors or behind an
+        LMMSE equaliser.
+    architecture : {"dynamic", "fixed", "full", "digital"}
+        Dynamic or fixed subarrays, fully connected, or an RF chain for each antenna.
+    method : {"joint", "paper", "paths", "eigenbeams"}
+        As for `design_precoder`.
+    phase_bits : int, optional
+        b, for phases that are multiples of 2π/2^b. The default allows any phase.
+    seed : int
+        Fixes every random choice.
+
+    Returns
+    -------
+    LinkDesign
+        `settings.modulation` and `n_streams` say which choice won, and `choices` what the others
+        would give.
+
+    Examples
+    --------
+    >>> channel = pl.Channel.from_angles(4, 16, aoa=[0.1, 0.9], aod=[0.3, -0.5])
+    >>> design = pl.design_link(channel, -5, n_rf=2)
+    >>> design.n_streams, design.settings.modulation
+    (2, '16qam')
     """
     n_rf, _ = checks.chains_and_streams(checked_channel(channel).n_tx, n_rf, 1)
     settings = checked_settings("qpsk", snr_db, architecture, method, phase_bits, seed, receiver)

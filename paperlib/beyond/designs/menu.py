@@ -14,16 +14,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.channel import Channel
-from ..model.constellations import NAMED
-from ..model.design import Design, Settings, dead_streams
-from ..model.linear_algebra import first_best, left_singular, polar, unit_power
-from ..model.randomness import complex_normal, generator
-from ..paper.algorithm_2 import Objective, value_of
-from ..rates.differences import MAX_DIFFERENCES, fitting_streams
-from ..rates.estimates import Estimate
-from ..rates.monte_carlo import average_mutual_information
-from ..rates.receivers import MAX_STREAMS
+from ...model.channel import Channel
+from ...model.constellations import NAMED
+from ...model.design import Design, Settings, dead_streams
+from ...model.linear_algebra import first_best, left_singular, polar, unit_power
+from ...model.randomness import complex_normal, generator
+from ...paper.algorithm_2 import Objective, value_of
+from ...rates.differences import MAX_DIFFERENCES, fitting_streams
+from ...rates.estimates import Estimate
+from ...rates.monte_carlo import average_mutual_information
+from ...rates.receivers import MAX_STREAMS
 from .arguments import stamped
 from .baselines.beams import aimed_fits, eigenbeam_fits
 from .joint import GUIDE_GAIN, IN_REACH

@@ -9,12 +9,12 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import checks, slips
-from ..model.arrays import checked_antennas
-from ..model.checks import Array
-from ..model.constellations import Modulation, points_of
-from ..model.design import Design, MixedDesign, Settings
-from ..model.linear_algebra import (
+from ...model import checks, slips
+from ...model.arrays import checked_antennas
+from ...model.checks import Array
+from ...model.constellations import Modulation, points_of
+from ...model.design import Design, MixedDesign, Settings
+from ...model.linear_algebra import (
     adjoint,
     first_best,
     leading_vectors,
@@ -22,14 +22,14 @@ from ..model.linear_algebra import (
     single_threaded,
     unit_power,
 )
-from ..model.randomness import generator
-from ..paper.algorithm_1 import dynamic_subarrays
-from ..paper.baselines import adjacent_chains, fully_connected, steer_subarrays
-from ..paper.mixed_csi import digital_precoder
-from ..progress import PATIENCE_S, progress_bar
-from ..rates.coupling import within_range
-from ..rates.gaussian_inputs import water_filled
-from ..rates.known_channel import expected_seconds
+from ...model.randomness import generator
+from ...paper.algorithm_1 import dynamic_subarrays
+from ...paper.baselines import adjacent_chains, fully_connected, steer_subarrays
+from ...paper.mixed_csi import digital_precoder
+from ...progress import PATIENCE_S, progress_bar
+from ...rates.coupling import within_range
+from ...rates.gaussian_inputs import water_filled
+from ...rates.known_channel import expected_seconds
 from .arguments import checked_settings
 from .baselines.omp_altmin import pe_altmin
 from .search.mean_rate import GAUSSIAN, MeanRate, is_gaussian, times, whitening
@@ -51,10 +51,41 @@ def design_mixed(
     phase_bits: int | None = None,
     seed: int = 0,
 ) -> MixedDesign:
-    """Maximise the mean rate over `matrices` (n × N_r × N_t, used as given), for an ideal receiver.
+    """Design one analog stage for many matrices, and a digital stage for each.
 
-    `modulation` may be "gaussian". `architecture` is "dynamic", "fixed" or "full". Each of the n
-    precoders has power 1. `digital_stages` carries the analog stage over to other matrices.
+    It climbs the mean rate (24) directly, for an ideal receiver. `digital_stages` carries the
+    analog stage over to other matrices.
+
+    Parameters
+    ----------
+    matrices : array, n × N_r × N_t
+        Realisations or subcarriers of H, used as given.
+    modulation : str or array, M
+        The alphabet of each stream, or "gaussian".
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    n_rf : int, optional
+        N_rf, the RF chains. The default is 4, or N_t if that is less.
+    n_streams : int, optional
+        N_s ≤ N_rf, the data streams. The default is 4, or as many as fit.
+    architecture : {"dynamic", "fixed", "full"}
+        Dynamic or fixed subarrays, or fully connected.
+    phase_bits : int, optional
+        b, for phases that are multiples of 2π/2^b. The default allows any phase.
+    seed : int
+        Fixes every random choice.
+
+    Returns
+    -------
+    MixedDesign
+        `analog` is N_t × N_rf, and `digital` is n × N_rf × N_s. Each of the n `precoders` has power
+        1.
+
+    Examples
+    --------
+    >>> channel = pl.Channel.from_angles(4, 16, aoa=[0.1, 0.9], aod=[0.3, -0.5])
+    >>> pl.design_mixed(channel.sample(10), "gaussian", 0, n_rf=2).digital.shape
+    (10, 2, 2)
     """
     stack = _checked_stack(matrices, snr_db)
     n_rf, n_streams = checks.chains_and_streams(stack.shape[2], n_rf, n_streams)

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ..model import checks, slips
-from ..model.channel import Channel, checked_channel
-from ..model.constellations import Modulation, points_of
-from ..model.design import Design, Settings, dead_streams
-from ..model.linear_algebra import single_threaded
-from ..paper.algorithm_2 import Objective
-from ..paper.statistical_csi import paper_design
-from ..progress import progress_bar
-from ..rates.bounds import Bound
+from ...model import checks, slips
+from ...model.channel import Channel, checked_channel
+from ...model.constellations import Modulation, points_of
+from ...model.design import Design, Settings, dead_streams
+from ...model.linear_algebra import single_threaded
+from ...paper.algorithm_2 import Objective
+from ...paper.statistical_csi import paper_design
+from ...progress import progress_bar
+from ...rates.bounds import Bound
 from .arguments import checked_settings, stamped
 from .joint import Search
 from .search.objectives import Watched, is_slow
@@ -32,22 +32,49 @@ def design_precoder(
     seed: int = 0,
     receiver: str = "ideal",
 ) -> Design:
-    """Design a precoder of power 1 from statistical CSI.
+    """Design a precoder from statistical CSI, for given streams and modulation.
 
-    `n_rf` and `n_streams` default to 4, or to as many as fit.
-    `architecture` is "dynamic" or "fixed" subarrays, "full" (fully connected) or "digital".
-    `method="paper"` runs the published designs: for dynamic subarrays, Algorithms 1 and 2.
-    `method="joint"` is ours: it climbs the exact bound, lets antennas change RF chain, and
-    finishes on the sampled rate. With `phase_bits=b` all phases are multiples of 2π/2^b: the joint
-    method optimises on that grid, while the paper's, which knows no grid, is rounded at the end.
-    `method="eigenbeams"` fits the hardware to the covariance's leading eigenvectors.
-    `method="paths"` aims equal-power beams at the best subset of the paths. For the ideal receiver
-    it then mixes the streams and runs Algorithm 2.
-
-    `receiver` ("ideal", "ml" or "lmmse") is what the joint method optimises for; `design_link` also
-    chooses streams and modulation. If the digital stage may follow each channel matrix (mixed CSI),
-    use `design_mixed`: this design's `.analog` suits one fixed B̄, and is a poor slow stage.
+    `design_link` also chooses those. If the digital stage may follow each channel matrix (mixed
+    CSI), use `design_mixed`: this design's `.analog` suits one fixed B̄, and is a poor slow stage.
     Large alphabets show a progress bar.
+
+    Parameters
+    ----------
+    channel : Channel
+        The statistical CSI: the paths' steering vectors A_r and A_t, and their powers.
+    modulation : str or array, M
+        The alphabet of each stream: a name such as "qpsk" or "16qam", or its M points.
+    snr_db : float
+        P/σ² in dB, with P = 1.
+    n_rf : int, optional
+        N_rf, the RF chains. The default is 4, or N_t if that is less.
+    n_streams : int, optional
+        N_s ≤ N_rf, the data streams. The default is 4, or as many as fit.
+    architecture : {"dynamic", "fixed", "full", "digital"}
+        Dynamic or fixed subarrays, fully connected, or an RF chain for each antenna.
+    method : {"joint", "paper", "paths", "eigenbeams"}
+        "joint" is ours: it climbs the exact bound (38), lets antennas change RF chain, and finishes
+        on the sampled rate. "paper" is `statistical_design`. "paths" aims equal-power beams at the
+        best subset of the paths; for the ideal receiver it then mixes the streams and runs
+        Algorithm 2. "eigenbeams" fits the hardware to the covariance's leading eigenvectors.
+    phase_bits : int, optional
+        b, for phases that are multiples of 2π/2^b. The joint method optimises on that grid, while
+        the paper's, which knows no grid, is rounded at the end.
+    seed : int
+        Fixes every random choice.
+    receiver : {"ideal", "ml", "lmmse"}
+        What the joint method optimises for. See `mutual_information`.
+
+    Returns
+    -------
+    Design
+        F̄ and B̄, of power 1 together.
+
+    Examples
+    --------
+    >>> channel = pl.Channel.from_angles(4, 16, aoa=[0.1, 0.9], aod=[0.3, -0.5])
+    >>> pl.design_precoder(channel, "qpsk", -5, n_rf=2).precoder.shape
+    (16, 2)
     """
     settings = checked_settings(
         modulation=modulation,
@@ -58,7 +85,7 @@ def design_precoder(
         seed=seed,
         receiver=receiver,
     )
-    *_, design = _named_designs(channel, settings, n_rf, n_streams, with_paper=False).values()
+    design = _final_design(channel, settings, n_rf, n_streams)
     if settings.method == "joint" and (dead := dead_streams(channel, design)):
         slips.warn(
             f"n_streams={design.n_streams} is more than this link uses at snr_db={snr_db:g}: "
@@ -92,6 +119,13 @@ def design_stages(
         receiver=receiver,
     )
     return _named_designs(channel, settings, n_rf, n_streams, with_paper=True)
+
+
+def _final_design(
+    channel: Channel, settings: Settings, n_rf: int | None, n_streams: int | None
+) -> Design:
+    by_stage = _named_designs(channel, settings, n_rf, n_streams, with_paper=False)
+    return list(by_stage.values())[-1]
 
 
 def _named_designs(

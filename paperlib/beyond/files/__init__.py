@@ -1,7 +1,7 @@
-"""Channels from files, and designs and plotted numbers to files.
+"""Channels from files, and designs to files.
 
-channels, matrices       `read_channel` and `read_matrices`
-tables/, arrays/         the formats behind those: tables of paths, and arrays of matrices
-designs, plotted         saved designs, and the figures' CSV files
-disk, shipped            safe reads and writes, and where the project's own files are
+channels, matrices   `read_channel` and `read_matrices`
+tables/, arrays/     the formats behind those: tables of paths, and arrays of matrices
+designs              saved designs
+routing, results     for `paperlib channel`: which notebook takes a file, and where its results go
 """

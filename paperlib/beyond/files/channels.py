@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import checks, slips
-from ..model.arrays import ArraySize, panel
-from ..model.cdl import cdl
-from ..model.channel import Channel, LineOfSight
-from ..model.checks import Array
-from ..model.paths import RADIANS_PER
+from ...disk import PathLike, about, as_path, existing_file, read_bounded
+from ...model import checks, slips
+from ...model.arrays import ArraySize, panel
+from ...model.channel import Channel, LineOfSight
+from ...model.checks import Array
+from ...model.paths import RADIANS_PER
+from ..cdl import cdl
 from .arrays.axes import STACKED, Layout, axis_names, layout_of, stack_of
 from .arrays.containers import is_array_file
 from .arrays.hints import warn_of_drops
-from .disk import PathLike, about, as_path, existing_file, read_bounded
 from .matrices import link_taken, recording_of
 from .tables.header import ColumnMap
 from .tables.matrix_csv import matrix_advice
@@ -71,19 +71,60 @@ def read_channel(
     noise_db: float | None = None,
     keep_all: bool = False,
 ) -> Channel:
-    """Read paths from a table, a NIST Q-D file, an array of matrices, or "CDL-A" to "CDL-E".
+    """Read a channel from a table of paths, a NIST Q-D file, or an array of matrices.
 
-    `n_rx` and `n_tx` are antenna counts for linear arrays, or pairs (N_y, N_z) for planar ones.
-    They default to 16 and 64, or to the size of the matrices. Orientations are (bearing, downtilt,
-    slant) in degrees. The channel's `notes` say what was read as what.
+    Several samples or subcarriers go to `Channel.from_samples`, with any paths summed first. An
+    option that does not apply to the source is refused.
 
-    Tables: `angle_unit` ("deg" or "rad") is for titles that name none, `columns` maps titles as in
-    {"path_loss_db": "PL"}, and `where` chooses rows as in {"ue": 0}.
-    Q-D: `link` is (TX, RX), `panels` is (PAA_TX, PAA_RX) and `time_step` counts from 0; each
-    defaults to the first. Arrays: `variable` names one, `axes` names its axes as in "rx,tx,path",
-    and `where` gives an index or a range on an axis. `conjugate` and `subcarriers` are as for
-    `read_matrices`. Several samples or subcarriers go to `Channel.from_samples`, with any paths
-    summed first, and `noise_db` and `keep_all` are that function's.
+    Parameters
+    ----------
+    path : str or Path
+        The file, or one of "CDL-A" to "CDL-E".
+    n_rx : int or (N_y, N_z), optional
+        N_r antennas in a line, or a panel. The default is 16, or the matrices' size.
+    n_tx : int or (N_y, N_z), optional
+        N_t, likewise. The default is 64.
+    link : (TX, RX), optional
+        For Q-D files. The default is the first, as for the next two.
+    panels : (PAA_TX, PAA_RX), optional
+        For Q-D files.
+    time_step : int, optional
+        For Q-D files, counted from 0.
+    angle_unit : {"deg", "rad"}, optional
+        For a table whose titles name no unit.
+    columns : dict, optional
+        A table's own titles, as in {"path_loss_db": "PL"}.
+    where : dict, optional
+        Rows of a table, as in {"ue": 0}, or an index or a range on an array's axis.
+    variable : str, optional
+        Which array, if the file holds several.
+    axes : str, optional
+        The names of an array's axes in order, as in "rx,tx,path" or "sample,rx,tx".
+    tx_orientation : (bearing, downtilt, slant), optional
+        How the transmit array is turned, in degrees.
+    rx_orientation : (bearing, downtilt, slant), optional
+        The same for the receive array.
+    line_of_sight : int or "strongest", optional
+        The path that does not fade, so that its γ is 1.
+    conjugate : bool
+        True for a file whose link is y = Hᴴx.
+    subcarriers : int, optional
+        How many to make from a tap axis. The default is as many as there are taps.
+    noise_db : float, optional
+        The white noise over the signal in each entry, in dB: −inf for clean samples. The default is
+        to estimate it.
+    keep_all : bool
+        Keep what looks like junk, such as a lost packet. Otherwise it is set aside, with a warning.
+
+    Returns
+    -------
+    Channel
+        Its `notes` say what was read as what.
+
+    Examples
+    --------
+    >>> pl.read_channel(lab.locate("example_paths.csv"), 4, (8, 8))
+    Channel(n_rx=4, n_tx=64, n_paths=9)
     """
     given = {k: v for k, v in locals().items() if v is not None and v is not False}
     given = {k: v for k, v in given.items() if k not in ("path", "n_rx", "n_tx")}

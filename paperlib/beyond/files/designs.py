@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..model import checks
-from ..model.checks import Array
-from ..model.design import Design, MixedDesign, Settings, checked_design, to_hardware
+from ...disk import PathLike, as_path, atomic_write, small_file
+from ...model import checks
+from ...model.checks import Array
+from ...model.design import Design, MixedDesign, Settings, checked_design, to_hardware
 from .arrays.containers import variables_in
 from .arrays.stored import bytes_needed
-from .disk import PathLike, as_path, atomic_write, small_file
 
 FORMAT_VERSION = 2
 MAX_FILE_BYTES = 2**30
@@ -48,7 +48,26 @@ def save_design(design: Design, path: PathLike) -> None:
 
 
 def load_design(path: PathLike) -> Design:
-    """Read a design that `save_design` wrote."""
+    """Read a design that `save_design` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : str or Path
+        A `.npz` or `.mat` file.
+
+    Returns
+    -------
+    Design
+        With its settings, if it had any.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     pl.save_design(pl.no_precoding(8), f"{folder}/design.mat")
+    ...     print(pl.load_design(f"{folder}/design.mat").analog.shape)
+    (8, 4)
+    """
     file = _design_path(path)
     small_file(file, MAX_FILE_BYTES, "No saved design is that large: check the name.")
     try:

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model import checks, slips
-from ..model.checks import Array
-from ..model.junk import usable
-from ..model.recording import Recording, as_recording
+from ...disk import PathLike, about, as_path, existing_file
+from ...model import checks, slips
+from ...model.checks import Array
+from ..recordings.junk import usable
+from ..recordings.recording import Recording, as_recording
 from .arrays.axes import STACKED, Layout, axis_names, layout_of, stack_of
 from .arrays.containers import SUFFIXES, is_array_file
 from .arrays.hints import RAY_TABLE, warn_of_drops
-from .disk import PathLike, about, as_path, existing_file
 from .tables.matrix_csv import matrix_advice
 
 
@@ -30,13 +30,38 @@ def read_matrices(
     subcarriers: int | None = None,
     keep_all: bool = False,
 ) -> tuple[Array, float]:
-    """Read the matrices H of y = Hx from a NumPy, MATLAB or HDF5 file, and remove the path loss.
+    """Read the matrices H of y = Hx from a NumPy, MATLAB or HDF5 file, without the path loss.
 
-    `axes` names the array's axes in order, from sample, subcarrier, tap, drop, part, rx and tx.
-    `where` gives an index on a drop axis or any other, or a range such as "900:". Taps become
-    `subcarriers` subcarriers, by default as many. `conjugate` is for files with y = Hᴴx. Junk is
-    set to zero with a warning, unless `keep_all`. Return samples × subcarriers × N_r × N_t, whose
-    other matrices have a mean |H_ij|² of 1, and the file's own mean |H_ij|² in dB.
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    axes : str
+        The names of the array's axes in order, from sample, subcarrier, tap, drop, part, rx and tx,
+        as in "sample,rx,tx".
+    variable : str, optional
+        Which array, if the file holds several.
+    where : dict, optional
+        An index or a range on an axis, as in {"user": 0, "sample": "900:"}.
+    conjugate : bool
+        True for a file whose link is y = Hᴴx.
+    subcarriers : int, optional
+        How many to make from a tap axis. The default is as many as there are taps.
+    keep_all : bool
+        Keep what looks like junk, such as a lost packet. Otherwise it is set aside, with a warning.
+
+    Returns
+    -------
+    array, samples × subcarriers × N_r × N_t
+        Junk is set to zero. The other matrices have a mean |H_ij|² of 1.
+    float
+        The file's own mean |H_ij|², in dB.
+
+    Examples
+    --------
+    >>> file = lab.locate("example_matrices.npy")
+    >>> pl.read_matrices(file, "sample,subcarrier,rx,tx")[0].shape
+    (24, 4, 4, 16)
     """
     stack, layout = _read(path, axes, STACKED, variable, where, conjugate, subcarriers)
     count = _zero_junk(stack, layout, keep_all)
@@ -55,7 +80,39 @@ def read_drops(
     subcarriers: int | None = None,
     keep_all: bool = False,
 ) -> tuple[dict[int, Array], float]:
-    """Return `read_matrices` for all drops, by number. They share one scale and one gain."""
+    """Return `read_matrices` for all drops: channels that each have their own geometry.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    axes : str
+        The names of the array's axes in order, from sample, subcarrier, tap, drop, part, rx and tx,
+        as in "sample,rx,tx".
+    variable : str, optional
+        Which array, if the file holds several.
+    where : dict, optional
+        An index or a range on an axis, as in {"user": 0, "sample": "900:"}.
+    conjugate : bool
+        True for a file whose link is y = Hᴴx.
+    subcarriers : int, optional
+        How many to make from a tap axis. The default is as many as there are taps.
+    keep_all : bool
+        Keep what looks like junk, such as a lost packet. Otherwise it is set aside, with a warning.
+
+    Returns
+    -------
+    dict
+        Each drop's matrices, by its number. They share one scale.
+    float
+        Their mean |H_ij|² in the file, in dB.
+
+    Examples
+    --------
+    >>> file = lab.locate("example_matrices.npy")
+    >>> list(lab.read_drops(file, "sample,subcarrier,rx,tx")[0])
+    [0]
+    """
     drops, layout = _read(path, axes, ("drop", *STACKED), variable, where, conjugate, subcarriers)
     numbers = np.array(layout.kept["drop"] if len(drops) > 1 else [0])
     is_live = np.array([_has_signal(drop) for drop in drops])

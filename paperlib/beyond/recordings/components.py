@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Array
-from .linear_algebra import adjoint
+from ...model.checks import Array
+from ...model.linear_algebra import adjoint
 
 _FLOOR = 1e-4  # components 40 dB under the strongest are dropped
 

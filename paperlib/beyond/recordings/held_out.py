@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model import checks, slips
-from ..model.channel import Channel, checked_channel
-from ..model.checks import Array
-from ..model.components import components, spectrum
-from ..model.design import Design, checked_design
-from ..model.drift import fading_time, sample_powers
-from ..model.linear_algebra import adjoint, left_singular, single_threaded
-from ..model.randomness import complex_normal, generator
-from ..model.recording import powers_of
-from .coupling import checked_precoder, within_range
-from .estimates import Estimate, estimate
-from .monte_carlo import BLOCK
-from .receivers import Receiver
+from ...model import checks, slips
+from ...model.channel import Channel, checked_channel
+from ...model.checks import Array
+from ...model.design import Design, checked_design
+from ...model.linear_algebra import adjoint, left_singular, single_threaded
+from ...model.randomness import complex_normal, generator
+from ...rates.coupling import checked_precoder, within_range
+from ...rates.estimates import Estimate, estimate
+from ...rates.monte_carlo import BLOCK
+from ...rates.receivers import Receiver
+from .components import components, spectrum
+from .drift import fading_time, sample_powers
+from .recording import powers_of
 
 _BLOCKS = 10
 _FEWEST_FADES = 20  # of neighbours that are alike. From fewer, even their number is a guess.

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from . import slips
-from .checks import Array
+from ...model import slips
+from ...model.checks import Array
+from ...model.linear_algebra import adjoint
 from .components import spectrum
-from .linear_algebra import adjoint
 from .recording import Recording, powers_of
 
 _FAR = 100  # 20 dB. Fading and gain steps together do not lift a matrix that far.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from . import checks, slips
-from .checks import MAX_SNR_DB, Array
+from ...model import checks, slips
+from ...model.checks import MAX_SNR_DB, Array
 from .components import noise_edge, spectrum
 
 _MATTERS = 0.03  # of the signal. At low SNR, the rate moves by the same share.

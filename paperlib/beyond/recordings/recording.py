@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import checks
-from .arrays import checked_antennas
-from .checks import Array
+from ...model import checks
+from ...model.arrays import checked_antennas
+from ...model.checks import Array
 
 
 class Recording(NamedTuple):

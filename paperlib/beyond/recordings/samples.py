@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import MAX_PATHS
-from .checks import Array
+from ...model.arrays import MAX_PATHS
+from ...model.checks import Array
+from ...model.linear_algebra import adjoint
 from .components import components, spectrum  # noqa: F401  (released under this path too)
 from .drift import warn_of_drift
 from .junk import usable
-from .linear_algebra import adjoint
 from .noise import estimated_noise, stated_noise, warn_if_in_doubt
 from .recording import Recording, as_recording, powers_of
 

@@ -1,4 +1,4 @@
-"""All compiled code. numba builds it on first use and caches it, so installing needs no compiler.
+"""Compiled code. numba builds it on first use and caches it, so installing needs no compiler.
 
 Arrays put the many independent cases (differences, samples) on the last axis, where the compiler
 turns the inner loops into vector instructions.
@@ -26,7 +26,7 @@ class _Notice(event.Listener):
     said = False
 
     def on_start(self, compiling: event.Event) -> None:
-        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith(__name__):
+        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("paperlib"):
             self.said = True
             say("Compiling for this processor. That happens once, and can take a minute.")
 

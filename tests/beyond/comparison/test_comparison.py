@@ -10,8 +10,8 @@ from helpers import ROOT, random_matrix
 
 import paperlib as pl
 from paperlib import lab
-from paperlib.files.plotted import read_table
-from paperlib.lab.hardware import hardware_of, need_of
+from paperlib.beyond.comparison.hardware import hardware_of, need_of
+from paperlib.lab.plotted import read_table
 
 EXAMPLE = pl.example(4).channel
 SMALL = {"n_tx": 16, "n_rf": 2, "n_streams": 2, "mixed_snrs_db": [-25, -20, -15, -10]}

@@ -12,8 +12,8 @@ from helpers import ROOT, doc_code, python, random_channel, random_matrix
 
 import paperlib as pl
 from paperlib import lab
-from paperlib.files.plotted import read_table
 from paperlib.lab.notebooks import run_cells
+from paperlib.lab.plotted import read_table
 from paperlib.lab.settings import FULL_SCALE
 from paperlib.lab.styles import SCHEMES
 

@@ -3,8 +3,8 @@ import pytest
 from helpers import assert_feasible, random_channel, random_matrix, rate
 
 import paperlib as pl
-from paperlib.designs.search import refine, sampled
-from paperlib.designs.search.wiring import Wiring
+from paperlib.beyond.designs.search import refine, sampled
+from paperlib.beyond.designs.search.wiring import Wiring
 from paperlib.rates import monte_carlo
 
 pytestmark = pytest.mark.filterwarnings("ignore:n_streams=. is more than")

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import paperlib as pl
-from paperlib.designs.baselines.beams import best_subsets
+from paperlib.beyond.designs.baselines.beams import best_subsets
 from paperlib.paper import mixed_csi as instantaneous
 
 pytestmark = pytest.mark.filterwarnings("ignore:n_streams=. is more than")

@@ -7,9 +7,9 @@ from helpers import ROOT, assert_feasible, random_channel, random_matrix
 
 import paperlib as pl
 from paperlib import lab
-from paperlib.designs.mixed import shared_analog
-from paperlib.designs.search.mean_rate import MeanRate
-from paperlib.files.plotted import read_table
+from paperlib.beyond.designs.mixed import shared_analog
+from paperlib.beyond.designs.search.mean_rate import MeanRate
+from paperlib.lab.plotted import read_table
 from paperlib.model.design import Settings
 
 STACK = random_channel(n_paths=5).sample(6)

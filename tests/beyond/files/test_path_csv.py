@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import paperlib as pl
-from paperlib.files import channels
+from paperlib.beyond.files import channels
 
 # Files with other columns and no zeniths rightly draw this warning.
 pytestmark = pytest.mark.filterwarnings("ignore:Numeric columns left unread")

@@ -8,8 +8,8 @@ import pytest
 from helpers import python, random_channel
 
 import paperlib as pl
-from paperlib.model.drift import fading_time
-from paperlib.model.noise import neighbour_bound
+from paperlib.beyond.recordings.drift import fading_time
+from paperlib.beyond.recordings.noise import neighbour_bound
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 EXAMPLE = pl.example(4).channel

@@ -9,7 +9,7 @@ import pytest
 from helpers import python, random_channel
 
 import paperlib as pl
-from paperlib.model.samples import spectrum
+from paperlib.beyond.recordings.samples import spectrum
 
 pytestmark = pytest.mark.filterwarnings(
     "error::UserWarning", "ignore:A white part at [+-][0-9]+ dB"

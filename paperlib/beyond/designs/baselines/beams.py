@@ -8,13 +8,13 @@ from itertools import combinations
 
 import numpy as np
 
-from ...model.channel import Channel
-from ...model.checks import Array
-from ...model.design import Design, Settings
-from ...model.linear_algebra import first_best, leading_vectors, polar, unit_power
-from ...model.randomness import complex_normal, generator
-from ...paper.algorithm_2 import Objective, value_of
-from ...paper.baselines import ascend, fully_connected
+from ....model.channel import Channel
+from ....model.checks import Array
+from ....model.design import Design, Settings
+from ....model.linear_algebra import first_best, leading_vectors, polar, unit_power
+from ....model.randomness import complex_normal, generator
+from ....paper.algorithm_2 import Objective, value_of
+from ....paper.baselines import ascend, fully_connected
 from ..search.objectives import equalised_guide
 from ..search.wiring import Wiring, align_to_grid
 

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from ...model import checks, slips
-from ...model.channel import Channel, checked_channel
-from ...model.checks import Array
-from ...model.design import Design
-from ...model.linear_algebra import adjoint, left_singular, single_threaded, unit_power
-from ...model.randomness import generator
-from ...rates.coupling import path_coupling, receive_factor, within_range
-from ...rates.estimates import Estimate, estimate
-from ...rates.fading import Fading, unit_gains
-from ...rates.gaussian_inputs import spectral_efficiency
-from ...rates.monte_carlo import block_sizes
-from ...rates.receivers import LMMSE_AMPLITUDE
+from ....model import checks, slips
+from ....model.channel import Channel, checked_channel
+from ....model.checks import Array
+from ....model.design import Design
+from ....model.linear_algebra import adjoint, left_singular, single_threaded, unit_power
+from ....model.randomness import generator
+from ....rates.coupling import path_coupling, receive_factor, within_range
+from ....rates.estimates import Estimate, estimate
+from ....rates.fading import Fading, unit_gains
+from ....rates.gaussian_inputs import spectral_efficiency
+from ....rates.monte_carlo import block_sizes
+from ....rates.receivers import LMMSE_AMPLITUDE
 from ..search.refine import polish
 
 _TRAINING_DRAWS = 2048

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...model import checks, slips
-from ...model.checks import Array
-from ...model.design import Design, from_hardware
-from ...model.linear_algebra import adjoint, first_best, polar, single_threaded
-from ...model.randomness import generator
+from ....model import checks, slips
+from ....model.checks import Array
+from ....model.design import Design, from_hardware
+from ....model.linear_algebra import adjoint, first_best, polar, single_threaded
+from ....model.randomness import generator
 
 _TOLERANCE = 1e-5
 _MAX_ITERATIONS = 1000

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...model.checks import Array
-from . import kernel
-from .determinants import LANES, elimination_terms
+from ....model.checks import Array
+from ....rates.kernels import kernel
+from ....rates.kernels.determinants import LANES, elimination_terms
 
 
 @kernel

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...model import checks
-from ...model.checks import Array
-from ...model.constellations import points_of
-from ...model.design import Design, Settings
-from ...model.linear_algebra import adjoint, left_singular
-from ...rates.gaussian_inputs import saturated, water_filled
-from ...rates.known_channel import useful_modes
-from ...rates.receivers import count_vectors
+from ....model import checks
+from ....model.checks import Array
+from ....model.constellations import points_of
+from ....model.design import Design, Settings
+from ....model.linear_algebra import adjoint, left_singular
+from ....rates.gaussian_inputs import saturated, water_filled
+from ....rates.known_channel import useful_modes
+from ....rates.receivers import count_vectors
 
 GAUSSIAN = "gaussian"
 

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.channel import Channel
-from ...model.checks import MAX_SNR_DB, Array
-from ...model.constellations import points_of
-from ...model.design import Settings
-from ...model.randomness import complex_normal, generator
-from ...paper.algorithm_2 import Objective, value_of
-from ...rates.coupling import MAX_AMPLITUDE
-from ...rates.differences import count_differences
-from ...rates.fading import Fading, unit_gains
-from ...rates.monte_carlo import block_sizes
-from ...rates.receivers import LMMSE_AMPLITUDE, MAX_STREAMS, Receiver
-from ...rates.terms import MAX_POLYNOMIAL_PATHS
+from ....model.channel import Channel
+from ....model.checks import MAX_SNR_DB, Array
+from ....model.constellations import points_of
+from ....model.design import Settings
+from ....model.randomness import complex_normal, generator
+from ....paper.algorithm_2 import Objective, value_of
+from ....rates.coupling import MAX_AMPLITUDE
+from ....rates.differences import count_differences
+from ....rates.fading import Fading, unit_gains
+from ....rates.monte_carlo import block_sizes
+from ....rates.receivers import LMMSE_AMPLITUDE, MAX_STREAMS, Receiver
+from ....rates.terms import MAX_POLYNOMIAL_PATHS
 from .rough import RoughBound
 from .sampled import DenseRate, EqualisedRate, SampledRate
 

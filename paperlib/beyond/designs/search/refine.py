@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
-from ...model.checks import Array
-from ...model.design import Design, from_hardware, to_hardware
-from ...paper.algorithm_2 import Objective, value_of
+from ....model.checks import Array
+from ....model.design import Design, from_hardware, to_hardware
+from ....paper.algorithm_2 import Objective, value_of
 from .wiring import Wiring
 
 _POLISH_ITERATIONS = 6

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ...model.channel import Channel
-from ...model.checks import Array
-from ...model.constellations import Points
-from ...rates.bounds import Bound
-from ...rates.coupling import separating_factor
-from ...rates.differences import differences
-from ...rates.hermitian import unpack
-from ...rates.kernels.determinants import outer_products, product_terms
-from ...rates.kernels.product_bound import Halves
-from ...rates.terms import path_forms, with_line_of_sight
+from ....model.channel import Channel
+from ....model.checks import Array
+from ....model.constellations import Points
+from ....rates.bounds import Bound
+from ....rates.coupling import separating_factor
+from ....rates.differences import differences
+from ....rates.hermitian import unpack
+from ....rates.kernels.determinants import outer_products, product_terms
+from ....rates.kernels.product_bound import Halves
+from ....rates.terms import path_forms, with_line_of_sight
 
 _THINNED = 16_000
 

@@ -5,15 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...model.checks import Array
-from ...model.constellations import Points, square_levels
-from ...rates.fading import Fading
-from ...rates.gaussian_inputs import saturated
-from ...rates.kernels.determinants import elimination_terms
-from ...rates.kernels.equaliser import equalised_rate
-from ...rates.kernels.posterior import statistics, statistics_gradient
-from ...rates.monte_carlo import BLOCK, draw_blocks
-from ...rates.receivers import Receiver, demapped
+from ....model.checks import Array
+from ....model.constellations import Points, square_levels
+from ....rates.fading import Fading
+from ....rates.gaussian_inputs import saturated
+from ....rates.kernels.determinants import elimination_terms
+from ....rates.kernels.posterior import statistics, statistics_gradient
+from ....rates.monte_carlo import BLOCK, draw_blocks
+from ....rates.receivers import Receiver, demapped
+from .equaliser import equalised_rate
 
 _PIECES = 128
 

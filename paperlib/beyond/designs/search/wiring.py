@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model import checks
-from ...model.checks import Array
-from ...model.design import Design, checked_design, from_hardware, to_hardware
-from ...model.linear_algebra import first_best
-from ...paper.algorithm_1 import fill_empty_chains
-from ...paper.baselines import adjacent_chains, fully_connected
+from ....model import checks
+from ....model.checks import Array
+from ....model.design import Design, checked_design, from_hardware, to_hardware
+from ....model.linear_algebra import first_best
+from ....paper.algorithm_1 import fill_empty_chains
+from ....paper.baselines import adjacent_chains, fully_connected
 
 MAX_PHASE_BITS = 16
 CONTAINS = {"full": ("dynamic", "fixed"), "dynamic": ("fixed",), "fixed": ()}

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model import checks, slips
-from ...model.checks import Array
+from ....model import checks, slips
+from ....model.checks import Array
 from .containers import chosen_variables, variables_in
 from .hdf5 import is_plain_hdf5
 from .hints import warn_of_layout, warn_of_taps

@@ -9,7 +9,7 @@ from typing import IO
 
 import numpy as np
 
-from ...model.checks import Array
+from ....model.checks import Array
 from .hdf5 import hdf5_variables, is_hdf5, is_plain_hdf5
 from .matlab import matlab_variables
 from .stored import NUMBERS, Index, Stored, readable

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.checks import Array
+from ....model.checks import Array
 from .stored import NUMBERS, Index, Stored, cell_as_array, unreadable
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...model import slips
-from ...model.checks import Array
-from ...model.recording import powers_of
+from ....model import slips
+from ....model.checks import Array
+from ...recordings.recording import powers_of
 
 RAY_TABLE = (
     "The array is real-valued with NaN padding, like a table of ray parameters (as in Raymobtime) "

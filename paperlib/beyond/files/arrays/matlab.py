@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from ...model.checks import Array
+from ....model.checks import Array
 from .stored import NUMBERS, Stored, cell_as_array, unreadable
 
 _COMPRESSED, _CELL, _STRUCT, _OPAQUE, _COMPLEX, _LOGICAL = 15, 1, 2, 17, 0x800, 0x200

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model import checks
-from ...model.checks import Array
+from ....model import checks
+from ....model.checks import Array
 
 NUMBERS = "numbers"
 MAX_BYTES = 17 * checks.MAX_ENTRIES  # of complex numbers, with room for headers

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.checks import Array
+from ....model.checks import Array
 from .header import Column, Header
 from .rows import Row
 from .text import plain

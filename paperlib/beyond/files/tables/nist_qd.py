@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...model import checks
-from ...model.paths import angle_fault, same_length
+from ....model import checks
+from ....model.paths import angle_fault, same_length
 
 # The two *EL fields hold zenith angles, despite their names.
 _FIELDS = {"AODAZ": "aod", "AOAAZ": "aoa", "AODEL": "zod", "AOAEL": "zoa", "Gain": "powers_db"}

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...model import slips
-from ...model.checks import Array
-from ...model.paths import RADIANS_PER, angle_fault
+from ....model import slips
+from ....model.checks import Array
+from ....model.paths import RADIANS_PER, angle_fault
 from .cells import numbers_in
 from .header import Column, ColumnMap, Header, find_header
 from .rows import Row, Unread, choose_rows, is_padding, rows_of

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model import slips
-from ...model.arrays import MAX_PATHS
+from ....model import slips
+from ....model.arrays import MAX_PATHS
 from .header import Header, position_of
 from .text import plain, starts_with_number
 from .titles import split_unit

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.checks import Array
-from ...model.paths import RADIANS_PER
+from ....model.checks import Array
+from ....model.paths import RADIANS_PER
 from .header import Column, Header
 from .rows import Row
 from .text import plain, starts_with_number

@@ -1,0 +1,1 @@
+"""A channel from measured matrices. `samples.py` has the steps in their order."""
