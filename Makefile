@@ -1,8 +1,21 @@
 PYTHON ?= python3
+VENV := .venv/.installed
+
+# An active conda environment takes the place of .venv, if it has this very clone installed.
+FIND := import importlib.util as u, os; print(os.path.realpath(u.find_spec("paperlib").origin))
+IN_CONDA := $(if $(CONDA_PREFIX),$(shell "$(CONDA_PREFIX)/bin/python" -I -c '$(FIND)' 2>/dev/null))
+ifeq ($(IN_CONDA),$(CURDIR)/paperlib/__init__.py)
+BIN := "$(CONDA_PREFIX)/bin"
+READY :=
+else
 BIN := .venv/bin
-READY := .venv/.installed
+READY := $(VENV)
+endif
+
 PAPERLIB := $(BIN)/paperlib
 OPTIONS = --params="$$PARAMS" --out="$$OUT"
+WRONG_PYTHON := This is Python %d.%d, and the pinned packages need 3.11 to 3.14. Name another, as in \
+  make figures PYTHON=python3.13, or use conda as the README says.
 export PARAMS OUT FILE
 
 .DEFAULT_GOAL := help
@@ -14,10 +27,10 @@ help: ## List these targets
 	@echo '  PARAMS="seed=1 snrs_db=[-20,-10]" changes notebook parameters; the files then go to results/.'
 	@echo '  OUT=folder chooses the output folder. PYTHON=python3.12 chooses the interpreter for .venv.'
 
-$(READY): pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: pass PYTHON=...")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --constraint constraints.txt --editable '.[dask,dev]'
+$(VENV): pyproject.toml constraints.txt
+	@test -x .venv/bin/pip || $(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("$(WRONG_PYTHON)" % sys.version_info[:2])'
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --constraint constraints.txt --editable '.[dask,dev]'
 	@touch $@
 
 figures: $(READY) ## Regenerate every figure and the scorecard at full scale
@@ -60,7 +73,7 @@ notebooks: $(READY) ## Refresh the outputs stored in the notebooks
 	@$(PAPERLIB) refresh
 
 check-install: $(READY) ## Install from a wheel and from git, and use each outside the checkout
-	bash .ci/check-install
+	bash .ci/check-install $(BIN)/python
 
 # Each tool gets an environment of its own, since DeepMIMO needs an older NumPy than our pins.
 .peers/%/.installed: pyproject.toml tests/peers/%.txt

@@ -1,4 +1,4 @@
-"""Designs and whole jobs, timed on this checkout and on release 1.2 by turns.
+"""Designs and whole jobs, timed on this checkout and on the latest release by turns.
 
 Both use this interpreter. Give `designs` or `jobs` to run only that part. The rows on ray-traced
 channels need PAPERLIB_TEST_DATA, as CONTRIBUTING.md describes.
@@ -21,7 +21,7 @@ from pathlib import Path
 import numpy as np
 from timing import duration
 
-RELEASE = "0fa3f52"
+RELEASE = "8bf0b8a"
 ROOT = Path(__file__).parents[1]
 COMMAND = ["-m", "paperlib"]
 DESIGN = """
@@ -74,7 +74,7 @@ def design_rows(trees):
             (group, seconds, rate, _), (_, old_seconds, old_rate, _) = answers
             groups[group].append((seconds, old_seconds, 100 * (rate / old_rate - 1)))
     groups["all"] = [row for rows in groups.values() for row in rows]
-    print("| Designs | Count | Now | Release 1.2 | Ratio | Change in rate (%) | Worst (%) |")
+    print("| Designs | Count | Now | Release | Ratio | Change in rate (%) | Worst (%) |")
     for group, rows in groups.items():
         now, then, changes = np.transpose(rows)
         mean = f"{changes.mean():+.2f} ± {changes.std(ddof=1) / np.sqrt(len(rows)):.2f}"
@@ -104,8 +104,8 @@ def figure_rows(trees):
     report("Figs. 1–6, compiling included", *([sum(each[:6])] for each in seconds))
     report("Fig. 4 alone", *([each[3]] for each in seconds))
     report("Notebook 07", *([each[6]] for each in seconds))
-    print(f"| Notebook 14 | {duration(seconds[0][-1])} |")
-    report("`make figures`, now with notebook 14", *(run[:1] for run in runs))
+    report("Notebook 14", *([each[-1]] for each in seconds))
+    report("`make figures`", *(run[:1] for run in runs))
 
 
 def ray_traced_rows(trees, folder):
@@ -117,7 +117,7 @@ def ray_traced_rows(trees, folder):
 
 
 def job_rows(trees):
-    print("| Work | Now | Release 1.2 | Ratio | Rate now | Rate then |")
+    print("| Work | Now | Release | Ratio | Rate now | Rate then |")
     figure_rows(trees)
     link = "Example 1", "16qam", "-10", "1"
     report("Joint design, four 16QAM streams", *(design(tree, *link) for tree in trees))

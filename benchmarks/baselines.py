@@ -1,4 +1,4 @@
-"""What a careful NumPy user would write. The bounds' baselines are in paperlib.rates.literal."""
+"""What a careful NumPy user would write. The bounds' baselines are in paperlib.paper.formulas."""
 
 import numpy as np
 from scipy.optimize import minimize

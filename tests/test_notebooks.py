@@ -13,7 +13,8 @@ import typing
 import nbformat
 import papermill
 import pytest
-from helpers import ROOT, posix_only, python
+from browser import needs_chromium, opened
+from helpers import ROOT, copy_of_the_project, posix_only, python
 
 import paperlib as pl
 from paperlib.cli.execute import run_notebooks
@@ -173,3 +174,33 @@ def test_notebooks_seed_in_one_way_and_show_their_errors(name):
     for cell in code_cells(name):
         assert not re.search(r"seed\w* *[-+*] *\w|np\.random\.(?!default_rng\(\w)", cell.source)
         assert not any(re.search(r"± 0\.0+\b", o.get("text", "")) for o in cell.outputs)
+
+
+@pytest.mark.parametrize("name", QUICK)
+def test_a_quick_notebook_opens_with_its_full_scale_result(name):
+    title, first, notice = nbformat.read(NOTEBOOKS[name], 4).cells[:3]
+    headline = json.loads((ROOT / "figures" / f"{name}.json").read_bytes())["headline"]
+    assert f"](../figures/{name}" in title.source
+    assert headline in " ".join(first.outputs[0].text.split())
+    assert "Everything below is a small run" in notice.source
+
+
+@needs_chromium
+def test_each_link_to_a_heading_opens_its_notebook_there(tmp_path):
+    from playwright.sync_api import expect
+
+    links = [
+        (name, words, heading.replace("-", " "))
+        for name, file in NOTEBOOKS.items()
+        for words, heading in re.findall(
+            r"\[([^]]*)\]\(\w+\.ipynb#(\d\.-\w+)", file.read_text("utf-8")
+        )
+    ]
+    assert len(links) == 6
+    with opened(copy_of_the_project(tmp_path), "notebooks/00_start_here.ipynb", 900) as page:
+        for name, words, heading in links:
+            page.evaluate("jupyterapp.commands.execute('application:close-all')")
+            opening = "path => void jupyterapp.commands.execute('docmanager:open', {path})"
+            page.evaluate(opening, f"notebooks/{name}.ipynb")
+            page.get_by_role("link", name=words).click()
+            expect(page.get_by_role("heading", name=heading)).to_be_in_viewport(timeout=30_000)

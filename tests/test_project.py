@@ -3,13 +3,15 @@
 import ast
 import re
 import shutil
+import subprocess
+import sys
 import tomllib
 from collections import Counter
 
 import nbformat
 import pytest
 import yaml
-from helpers import ROOT, doc_code, python
+from helpers import ROOT, doc_code, posix_only, python
 from packaging.requirements import Requirement
 
 import paperlib as pl
@@ -33,7 +35,7 @@ def test_the_conda_environment_installs_from_pyproject():
     interpreter, pip, nested = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))[
         "dependencies"
     ]
-    assert (interpreter, pip) == ("python" + PROJECT["requires-python"], "pip")
+    assert (interpreter, pip) == (f"python{PROJECT['requires-python']},<3.15", "pip")
     extras = ",".join(sorted(PROJECT["optional-dependencies"]))
     assert nested == {"pip": ["--constraint constraints.txt", f"--editable .[{extras}]"]}
 
@@ -105,12 +107,48 @@ def test_the_scorecard_is_complete_and_the_readme_gives_its_tally():
         measured = readings or [(row["measured"], row["stderr"])]
         assert row["verdict"] == overall([claim.verdict(*map(float, each)) for each in measured])
     count = Counter(row["verdict"] for row in rows)
-    tally = (
-        "{reproduced} reproduce, {partly} partly, {undecided} are undecided and {differs} differ"
+    readme = prose(ROOT / "README.md")
+    assert f"{count['reproduced']} of its {len(rows)} checkable claims" in readme
+    assert not count["differs"]  # "none is clearly wrong"
+    for figure, verdicts in re.findall(r"^\| (\d).* \| (.*) \| \[0", readme, re.MULTILINE):
+        own = {row["verdict"] for row in rows if row["claim"].startswith(f"Fig. {figure}")}
+        assert set(re.findall("reproduced|partly|undecided|differs", verdicts)) == own
+    assert readme.count('width="170"') == 6
+
+
+def test_the_readmes_findings_are_those_in_figures():
+    def stored(name, key, column):
+        rows = read_table(ROOT / "figures" / f"{name}.csv")
+        (row,) = (row for row in rows if any(cell.startswith(key) for cell in row.values()))
+        return float(row[column]), float(row["stderr"])
+
+    readme = prose(ROOT / "README.md")
+    assert (
+        "{:.2f} ± {:.2f} dB".format(*stored("14_other_channels_claims", "Fig. 5", "mean")) in readme
     )
-    assert f"{len(rows)} checkable claims, **{tally.format_map(count)}**" in prose(
-        ROOT / "README.md"
-    )
+    for key in ("mean gain, aimed", "mean lead"):
+        gain = stored("07_beyond_the_paper_random_summary", key, "percent")
+        assert "{:.1f}% ± {:.1f}%".format(*gain) in readme
+
+
+def test_the_stars_of_notebook_14_are_the_scorecards():
+    card = {row["claim"]: row for row in read_table(ROOT / "figures" / "scorecard.csv")}
+    for row in read_table(ROOT / "figures" / "14_other_channels_claims.csv"):
+        readings = re.findall(r": (\S+) ±", card[row["claim"]]["readings"])
+        expected = min(map(float, readings or [card[row["claim"]]["measured"]]))
+        assert float(row["example"]) == pytest.approx(expected, abs=1e-3)
+
+
+@posix_only
+def test_make_names_the_remedy_for_a_python_without_wheels(tmp_path):
+    for name in ("Makefile", "pyproject.toml", "constraints.txt"):
+        shutil.copy(ROOT / name, tmp_path)
+    fake = tmp_path / "fake.py"
+    fake.write_text("import sys; sys.version_info = (3, 15, 0); exec(sys.argv[2])", "utf-8")
+    command = ["make", "figures", f"PYTHON={sys.executable} {fake}"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
+    assert "This is Python 3.15, and the pinned packages need 3.11 to 3.14. Name" in result.stderr
+    assert not (tmp_path / ".venv").exists()
 
 
 def test_the_scorecard_page_gives_every_reason():

@@ -22,6 +22,7 @@ from .curves import (
     snr_needed,
 )
 from .drawing import draw_architectures
+from .headlines import print_full_scale
 from .notebooks import stored_curves
 from .plots import (
     RATE,
@@ -76,6 +77,7 @@ __all__ = [
     "median",
     "one_legend",
     "print_curves",
+    "print_full_scale",
     "read_drops",
     "read_precoders",
     "richest",

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import linecache
 import math
 import platform
 import textwrap
@@ -23,10 +24,11 @@ from .claims import CLAIMS, NO_VERDICT, RETIRED, overall
 from .curves import Curve
 from .forecast import Work, announce_if_long
 from .freshness import Watch
+from .headlines import scorecard_values
 from .notebooks import RUN_AS, run_cells
 from .parameters import assigned_names, check_names, checked, declared_types
 from .plotted import write_table
-from .settings import MACHINERY, departures, protect_figures
+from .settings import MACHINERY, departures, protect_figures, unpublished
 from .shipped import NOTEBOOKS, SHIPPED
 
 _COUNTS = {"samples": 2, "qam_samples": 2, "channels": 2, "starts": 2, "repeats": 2, "seed": 0}
@@ -76,11 +78,21 @@ def _parameter_types(namespace: dict[str, Any]) -> dict[str, Any]:
             types, assigned = declared, assigned_names(cell)
         elif cell.startswith("# Parameters\n"):  # injected by papermill
             assigned += assigned_names(cell)
-    types = types or namespace.get("__annotations__", {})
+    types = types or _annotations(namespace)
     if "output_dir" not in types:
         raise ValueError("No parameters are set yet: run the parameters cell first.")
     check_names(assigned, types)
     return types
+
+
+def _annotations(namespace: dict[str, Any]) -> dict[str, Any]:
+    """Return the annotations in `namespace`. From Python 3.14, a function computes them."""
+    if "__annotate__" not in namespace:
+        return namespace.get("__annotations__", {})
+    annotate = namespace["__annotate__"]
+    if "get_ipython" in namespace:  # which runs each line alone, so this knows only the last
+        return declared_types("".join(linecache.getlines(annotate.__code__.co_filename)))
+    return annotate(1)  # the format that gives their values
 
 
 class Run:
@@ -114,6 +126,7 @@ class Run:
             as_path(self.parameters["output_dir"]),
         )
         self._claims: dict[str, dict[str, Any]] = {}
+        self._conclusion: dict[str, str] = {}
         protect_figures(self.name, self.parameters, self._folder)
         earlier = [each._watch for each in namespace.values() if isinstance(each, Run)]
         self._watch: Watch = Watch(namespace, self.parameters, types, earlier)
@@ -244,17 +257,22 @@ class Run:
         write_table(self.folder / f"{self.name}{suffix}.csv", header, rows)
         self._write_record()
 
-    def judge(self, **measurements: Measurement | dict[str, Measurement]) -> None:
+    def judge(
+        self, *, brief: bool = False, **measurements: Measurement | dict[str, Measurement]
+    ) -> None:
         """Record and print claims, each with a verdict if the settings are the paper's.
 
         Parameters
         ----------
+        brief : bool
+            If the settings allow no verdict, say that once, and not on every line.
         **measurements : Estimate, float, or a dict of them
             A measurement for each claim, by its key in `CLAIMS`. Where the text can be read in
             several ways, give one for each reading, by name.
         """
         self._watch.check()
         changed = departures(self.name, self.parameters)
+        silent = brief and bool(changed)
         for key, given in measurements.items():
             claim, readings = (CLAIMS | RETIRED)[key], {}
             print(claim.title)
@@ -269,15 +287,37 @@ class Run:
                 shown = format(Estimate(value, error) if error > 0 else value, "z.3f")
                 shown = "outside this run's range" if math.isnan(value) else shown
                 label = f"{reading}: " if reading else ""
-                print(f"    {label}paper {claim.paper:g}, here {shown}: {verdict}")
+                ending = "" if silent else f": {verdict}"
+                print(f"    {label}paper {claim.paper:g}, here {shown}{ending}")
             self._claims[key] = next(iter(readings.values())).copy()
             if len(readings) > 1:
                 verdict = overall([str(each["verdict"]) for each in readings.values()])
                 self._claims[key] |= {"verdict": verdict, "readings": readings}
-                print(f"    all readings together: {verdict}")
+                if not silent:
+                    print(f"    all readings together: {verdict}")
         if changed:
             print(f"Not the paper's {', '.join(changed)}; `make figures` gives the verdicts.")
         self._write_record()
+
+    def conclude(self, headline: str) -> None:
+        """Print this run's main finding, and record it for `print_full_scale`.
+
+        Parameters
+        ----------
+        headline : str
+            A sentence or two, with the numbers that this run measured.
+        """
+        self._watch.check()
+        self._conclusion = {"headline": headline}
+        scale = "This run"
+        if unpublished(self.name, self.parameters):
+            scale = "This run only, which is not the full-scale one at the top"
+        print(textwrap.fill(f"{scale}: {headline}", 100))
+        self._write_record()
+
+    def scorecard_values(self) -> dict[str, float]:
+        """Return what each claim measures on the paper's own example, by its key in `CLAIMS`."""
+        return scorecard_values(self.folder)
 
     def _write_record(self) -> None:
         parameters = {
@@ -288,7 +328,12 @@ class Run:
         # An editable install's metadata keeps the version that it was installed at.
         versions = {"python": platform.python_version(), DISTRIBUTION: __version__}
         versions |= {package: version(package) for package in _PACKAGES}
-        record = {"parameters": parameters, "versions": versions, "claims": self._claims}
+        record = {
+            "parameters": parameters,
+            "versions": versions,
+            "claims": self._claims,
+            **self._conclusion,
+        }
         with atomic_write(self.folder / f"{self.name}.json") as file:
             file.write(
                 json.dumps(record, indent=1, ensure_ascii=False, default=str).encode() + b"\n"

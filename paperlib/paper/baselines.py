@@ -238,6 +238,7 @@ def unconstrained_precoder(
     runs = []
     for _ in range(checks.integer("restarts", restarts)):
         mixed = modes @ polar(complex_normal(rng, n_streams, n_streams))
+        # Algorithm 2's steps in B̄ alone are projected gradient ascent.
         runs.append(ascend(objective, (identity, mixed), algorithm_2.MAX_ITERATIONS, phases=False))
     return runs[first_best([run.history[-1] for run in runs])]
 

@@ -56,7 +56,7 @@ class Bound:
     def __init__(
         self, channel: Channel, modulation: Modulation, snr_db: float, *, exact: bool = True
     ) -> None:
-        self._coupling = path_coupling(channel, snr_db) * np.sqrt(0.5)
+        self._coupling = path_coupling(channel, snr_db) * np.sqrt(0.5)  # the 2 of 2σ² in (39)
         self._points, self._warned = points_of(modulation), False
         self._terms = terms_for(channel, exact)
 

@@ -1,4 +1,8 @@
-"""Monte Carlo rates, for any receiver."""
+"""Monte Carlo rates, for any receiver.
+
+In (17), Σ_k exp(−d_mk) is 1 over the posterior probability of the vector x_m that was sent. So (17)
+is log₂K less the mean of −log₂ p(x_m | y), which is the posterior's mean entropy. We average that.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache

@@ -10,6 +10,7 @@ from scipy.special import stirling2
 
 import paperlib as pl
 from paperlib.model.linear_algebra import leading_vectors, polar
+from paperlib.paper.algorithm_1 import nearest_feasible
 from paperlib.paper.algorithm_2 import hybrid_gradients
 
 
@@ -86,3 +87,14 @@ def test_the_papers_start_loses_a_stream_when_paths_are_few():
 def test_algorithm_2_takes_no_step_at_very_low_snr():
     design = pl.design_precoder(pl.example(2).channel, "qpsk", -50, method="paper")
     assert (len(design.history), design.converged) == (1, True)
+
+
+def test_algorithm_1_loses_by_fitting_directions_that_no_path_has():
+    a_t = pl.example(4).channel.weighted_tx
+    four, eight = (np.linalg.norm(a_t.conj().T @ pl.dynamic_subarrays(a_t, n)) ** 2 for n in (4, 8))
+    real = np.linalg.svd(a_t, full_matrices=False)[0]  # the five directions that paths have
+    r = polar(random_matrix(5, 8))
+    for _ in range(200):
+        f = nearest_feasible((real @ r)[None])[0]
+        r = polar(real.conj().T @ f)
+    assert eight < four < np.linalg.norm(a_t.conj().T @ f / np.linalg.norm(f, axis=0)) ** 2

@@ -44,7 +44,7 @@ def product_bound(paths: Array, table: Halves, gradient: Array) -> float:
             p, q = head_re[path, h], head_im[path, h]
             for t in range(n_tails):
                 re, im = p + tail_re[path, t], q + tail_im[path, t]
-                terms[h, t] *= 1 + re * re + im * im
+                terms[h, t] *= 1 + re * re + im * im  # the product in (40)
         for t in range(n_tails):
             terms[h, t] = 1 / terms[h, t]
     by_first = terms.reshape(len(table.first_incidence), -1)
@@ -61,7 +61,7 @@ def product_bound(paths: Array, table: Halves, gradient: Array) -> float:
             p, q, total_re, total_im = head_re[path, h], head_im[path, h], 0.0, 0.0
             for t in range(n_tails):
                 re, im = p + tail_re[path, t], q + tail_im[path, t]
-                weight = terms[h, t] / (1 + re * re + im * im)
+                weight = terms[h, t] / (1 + re * re + im * im)  # ζ of (46), summed over pairs
                 by_tail_re[path, t] += weight * re
                 by_tail_im[path, t] += weight * im
                 total_re += weight * re

@@ -128,6 +128,7 @@ def test_the_curves_of_a_figure_differ_in_colour_and_a_scheme_keeps_its_look():
         assert set(labels) <= SCHEMES.keys()
         looks = lab.looks([*labels, "mine"])
         assert len({look["color"] for look in looks}) == len(labels) + 1, name
+        assert len({look["marker"] for look in looks[:-1]}) == len(labels), name
         assert looks[:-1] == [lab.looks([label])[0] for label in labels]
     assert all(lab.style(6)[key] != lab.style(0)[key] for key in ("color", "marker", "linestyle"))
 
