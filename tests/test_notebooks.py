@@ -165,6 +165,7 @@ def test_notebook_10_hands_a_file_over_and_leaves_its_released_files(tmp_path):
     )
     assert result.returncode == 0, result.stderr
     released = {f"10_wideband.{kind}" for kind in ("csv", "json", "pdf", "png")}
+    released |= {f"10_wideband_recording.{kind}" for kind in ("csv", "pdf", "png")}
     assert set(contents(tmp_path / "results")) == released | {"design.npz", "design.mat"}
     assert pl.load_design(tmp_path / "results" / "design.mat").precoders.shape == (96, 16, 2)
 
@@ -199,8 +200,10 @@ def test_each_link_to_a_heading_opens_its_notebook_there(tmp_path):
     assert len(links) == 6
     with opened(copy_of_the_project(tmp_path), "notebooks/00_start_here.ipynb", 900) as page:
         for name, words, heading in links:
-            page.evaluate("jupyterapp.commands.execute('application:close-all')")
             opening = "path => void jupyterapp.commands.execute('docmanager:open', {path})"
             page.evaluate(opening, f"notebooks/{name}.ipynb")
-            page.get_by_role("link", name=words).click()
+            expect(page.locator(".lm-TabBar-tab.jp-mod-current")).to_contain_text(name)
+            link = page.get_by_role("link", name=words)
+            expect(link).to_have_attribute("href", re.compile("/files/"))  # once Jupyter has it
+            link.click()
             expect(page.get_by_role("heading", name=heading)).to_be_in_viewport(timeout=30_000)

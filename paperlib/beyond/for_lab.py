@@ -4,7 +4,8 @@ from .comparison import Comparison
 from .comparison.hardware import ARCHITECTURE_WORDS, hardware_needed, richest
 from .comparison.schemes import as_design, read_precoders, save_scenario
 from .explorer import Explorer
-from .files.matrices import axes_taken, link_taken, read_drops
+from .files.matrices import axes_taken, link_taken, read_drops, read_recording
+from .recordings.picture import draw_recording
 
 __all__ = [
     "ARCHITECTURE_WORDS",
@@ -12,10 +13,12 @@ __all__ = [
     "Explorer",
     "as_design",
     "axes_taken",
+    "draw_recording",
     "hardware_needed",
     "link_taken",
     "read_drops",
     "read_precoders",
+    "read_recording",
     "richest",
     "save_scenario",
 ]

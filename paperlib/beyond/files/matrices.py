@@ -5,6 +5,7 @@ import reprlib
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -125,6 +126,46 @@ def read_drops(
     if len(drops) == 1:
         warn_of_drops(drops[0])
     return dict(zip(numbers.tolist(), drops, strict=True)), gain_db
+
+
+def read_recording(
+    path: PathLike,
+    axes: str | None,
+    *,
+    variable: str | None = None,
+    where: Mapping[str, object] | None = None,
+    conjugate: bool = False,
+    subcarriers: int | None = None,
+) -> Recording | None:
+    """Return a file's matrices as they are, junk and all, for `draw_recording`.
+
+    Parameters
+    ----------
+    path, axes, variable, where, conjugate, subcarriers : any
+        As for `read_matrices`. Paths are summed, and of several drops the first is taken.
+
+    Returns
+    -------
+    Recording or None
+        None for anything but several whole matrices. The other readers explain a faulty file.
+
+    Examples
+    --------
+    >>> file = lab.locate("example_matrices.npy")
+    >>> lab.read_recording(file, "sample,subcarrier,rx,tx").grid.shape
+    (24, 4, 4, 16)
+    """
+    file, over = as_path(path), ("drop", *STACKED, "path")
+    if not file.is_file() or not is_array_file(file):
+        return None
+    with suppress(ValueError), slips.quietly():
+        layout = layout_of(file, variable, axes, checks.mapping("where", where), over)
+        drops = stack_of(layout, over, conjugate, subcarriers)
+        for drop in drops:
+            grid = np.nansum(drop, axis=2) if drop.shape[2] > 1 else drop[:, :, 0]
+            if grid.shape[:2] != (1, 1) and _has_signal(grid):
+                return recording_of(grid, layout)
+    return None
 
 
 def axes_taken(

@@ -1,6 +1,6 @@
 """The rate of a design from samples, on samples that it never saw."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,11 +15,21 @@ from ...rates.estimates import Estimate, estimate
 from ...rates.monte_carlo import BLOCK
 from ...rates.receivers import Receiver
 from .components import components, spectrum
-from .drift import fading_time, sample_powers
+from .drift import (
+    FEWEST_SAMPLES,
+    FEWEST_TO_FIT,
+    fading_time,
+    likeness_time,
+    movement,
+    sample_edges,
+    sample_powers,
+    spaced,
+)
 from .recording import powers_of
 
 _BLOCKS = 10
-_FEWEST_FADES = 20  # of neighbours that are alike. From fewer, even their number is a guess.
+_REDESIGNS = 8
+_FEWEST_FADES = 10  # two for each of five blocks
 
 
 class HeldOut:
@@ -27,7 +37,7 @@ class HeldOut:
 
     Make the same design for each of `halves`, which are channels, and pass both to `rate`.
     Neighbouring samples of a track are alike, so the split is not at random. `notes` say how far
-    to trust the rate.
+    to trust the rate. If the channel moves, `window` is how many samples a design should see.
     """
 
     def __init__(self, channel: Channel) -> None:
@@ -40,11 +50,21 @@ class HeldOut:
         self._stack, self._noise = stack, channel.measured_noise
         self.halves = [_fit_half(half, self._noise) for half in np.array_split(stack, 2)]
         self._blocks = _count_blocks(stack, sample_of)
+        self._edges = sample_edges(sample_of)
+        moving = movement(stack, sample_of)
+        self.window = None if moving is None else max(moving.window, FEWEST_TO_FIT)
         self.notes: tuple[str, ...] = ()
         if sample_of[0] == sample_of[-1]:
             self.notes = (
                 "The halves are the lower and the upper band of one snapshot. Each design is "
                 "scored on a band that it never saw, so the rate is cautious for this snapshot.",
+            )
+        elif moving:
+            self.notes = ("The channel moves, so that rate will not hold on later samples.",)
+        elif len(self._edges) - 1 < 2 * FEWEST_SAMPLES:
+            self.notes = (
+                "So few samples can hardly show movement. If the channel moves, later samples "
+                "get less than that rate: measure it on a longer recording.",
             )
 
     def rate(
@@ -85,6 +105,29 @@ class HeldOut:
             without_one = [mean_rate(block_of != block) for block in range(self._blocks)]
             return Estimate(mean_rate(np.ones(n, bool)), _jackknife_error(without_one))
 
+    def rate_when_redesigned(
+        self, design_for: Callable[[Channel], Design], *, samples: int = 1000, seed: int = 0
+    ) -> Estimate:
+        """Return the rate (bit/s/Hz) of designs from `window` samples, each on the next `window`.
+
+        `design_for(channel)` makes one. It is tried at a few places along the recording, and the
+        SNR is relative to the power at each. The error is that of the mean over those places.
+        """
+        window, rates = self.window, []
+        if window is None:
+            raise ValueError("window is None, since this channel does not move: use rate.")
+        rng, last = generator(seed, "scoring"), len(self._edges) - 1 - window
+        repeats = -(-checks.integer("samples", samples, 2) // (self._edges[window]))
+        for place in spaced(window, last, min(_REDESIGNS, last // window)):
+            start, middle, end = self._edges[[place - window, place, place + window]]
+            known, unseen = self._stack[start:middle], self._stack[middle:end]
+            # The noise is one figure for the whole recording, and may exceed a faint window.
+            noise = min(self._noise, *(powers_of(each).mean() / 2 for each in (known, unseen)))
+            design = design_for(_fit_half(known, noise))
+            fold = _Fold(unseen, noise, design, None, repeats, rng)
+            rates.append(fold.rate(np.ones(len(unseen), bool), powers_of(unseen).mean() - noise))
+        return estimate([np.array(rates)]) if rates[1:] else Estimate(rates[0], np.nan)
+
 
 def _fit_half(half: Array, noise: float) -> Channel:
     """Fit `half` under the whole's reading: the same noise, and nothing more set aside."""
@@ -99,12 +142,15 @@ def _fit_half(half: Array, noise: float) -> Channel:
 
 def _count_blocks(stack: Array, sample_of: Array) -> int:
     """Return how many blocks of several independent fades there are, or warn and return 0."""
-    powers = sample_powers(stack, sample_of)
+    powers, matrices = sample_powers(stack, sample_of), stack[sample_edges(sample_of)[:-1]]
     if len(powers) < _BLOCKS:  # then blocks cut across the subcarriers
-        powers = powers_of(stack)
-    if (alike := fading_time(powers)) == 1:
+        powers, matrices = powers_of(stack), stack
+    # A card may scale every packet to one power, and one path fades in nothing but its power.
+    alike = max(fading_time(powers), likeness_time(matrices))
+    if alike == 1:
         return min(_BLOCKS, len(stack))
-    if (fades := len(powers) / alike) >= _FEWEST_FADES or alike < 3:
+    fades = len(powers) / alike
+    if fades >= _FEWEST_FADES or alike < 3:
         return int(np.clip(fades / 4, 5, _BLOCKS))
     slips.warn(
         f"Neighbouring samples are so alike that there are about {fades:.0f} independent fades or "

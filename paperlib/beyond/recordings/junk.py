@@ -1,6 +1,11 @@
-"""What real cards leave in a recording beside the channel, and how it is told from fading."""
+"""What real cards leave in a recording beside the channel.
+
+Level alone is no evidence, since shadowing, routes and near senders change it as much as junk does.
+What is in doubt stays, and the picture of the recording shows it.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +15,11 @@ from ...model.linear_algebra import adjoint
 from .components import spectrum
 from .recording import Recording, powers_of
 
-_FAR = 100  # 20 dB. Fading and gain steps together do not lift a matrix that far.
-_SUSPECT = 10  # from 10 dB up, it is junk if its directions are foreign too
-_FEWEST = 8  # matrices, to tell what is usual among them
+_FAR = 100  # 20 dB
+_LOUD = 10  # 10 dB
+_RARE = 0.05  # of the matrices
+_STILL = 0.01  # of a subcarrier's own size
+_FEWEST = 8  # samples, to tell what is usual on a subcarrier
 _MOST_NAMED = 12
 
 
@@ -28,8 +35,8 @@ def usable(recording: Recording, keep_all: bool, fate: str) -> Array:
     steps = {
         "all zero": _zeros,
         "the same in every sample": _stuck_subcarriers,
-        "far too strong": _loud,
-        "noise alone": _empty_subcarriers,
+        "noise alone": _noise_subcarriers,
+        "rare and far too strong": _rare_and_loud,
     }
     for reason, step in steps.items():
         if good.any() and not keep_all:
@@ -44,7 +51,22 @@ def usable(recording: Recording, keep_all: bool, fate: str) -> Array:
             f"{np.sum(~good)} of {good.size} matrices are junk, and {fate}. Counted from 0, they "
             f"are {found}. {remedy if can_be_kept else 'To keep them, give them finite values.'}"
         )
+    _warn_of_padding(recording, good)
     return good
+
+
+def _warn_of_padding(recording: Recording, good: Array) -> None:
+    """Name the packets in which an antenna is exactly zero, though other packets have it."""
+    heard = ((recording.grid != 0) & good[..., None, None]).any(axis=1)  # samples × N_r × N_t
+    antennas = np.hstack([heard.any(axis=2), heard.any(axis=1)])
+    padded = good.any(axis=1) & (antennas.any(axis=0) & ~antennas).any(axis=1)
+    if padded.any() and len(padded) >= _FEWEST:
+        named = _some(_spans(np.array(recording.samples)[padded]))
+        slips.warn(
+            f"{padded.sum()} of {len(padded)} samples are padded with zeros, for antennas that "
+            f"others have: sample {named}. They are used as they are, so rates come out too low. "
+            "Keep only the samples that have all antennas, or only the antennas that all have."
+        )
 
 
 def _zeros(grid: Array, good: Array) -> Array:
@@ -52,56 +74,87 @@ def _zeros(grid: Array, good: Array) -> Array:
     return np.logical_not(grid.any(axis=(2, 3)))
 
 
+class _Subcarriers(NamedTuple):
+    """What each subcarrier's samples show. Those with too few of them are not `known`."""
+
+    known: Array
+    level: Array  # the median power
+    change: Array  # the typical distance from the first sample, over that sample's size
+    is_white: Array  # neighbouring samples are no more alike than noise is
+
+
+def _subcarriers(grid: Array, good: Array) -> _Subcarriers:
+    known = good.sum(axis=0) >= _FEWEST
+    level, change, is_white = np.zeros(len(known)), np.zeros(len(known)), np.zeros_like(known)
+    entries = grid[0, 0].size
+    for subcarrier in np.flatnonzero(known):
+        rows = np.flatnonzero(good[:, subcarrier])
+        places = np.arange(len(rows) - 1)[:: 1 + len(rows) // 200]
+        own, following = grid[rows[places], subcarrier], grid[rows[places + 1], subcarrier]
+        level[subcarrier] = np.median(_powers(own))
+        distance = np.quantile(_powers(following - own[0]), 0.9)
+        change[subcarrier] = np.sqrt(distance / level[subcarrier])
+        products = np.sum(_unit(own).conj() * _unit(following), axis=(1, 2))
+        # For noise, entries · |product|² has a mean of 1 and a variance of under 1.
+        chance = 5 * np.sqrt((entries - 1) / (entries + 1) / len(places)) + 1e-6
+        is_white[subcarrier] = entries * np.mean(np.abs(products) ** 2) < 1 + chance
+    return _Subcarriers(known, level, change, is_white)
+
+
 def _stuck_subcarriers(grid: Array, good: Array) -> Array:
-    """A few subcarriers that never change, while the others do."""
-    stuck = np.zeros(grid.shape[1], bool)
-    for subcarrier in np.flatnonzero(good.sum(axis=0) >= _FEWEST):
-        own = grid[good[:, subcarrier], subcarrier]
-        stuck[subcarrier] = (own == own[0]).all()
-    return stuck & (stuck.sum() < good.any(axis=0).sum() / 2)
+    """Subcarriers that hardly change, while most that could carry the channel clearly do."""
+    own = _subcarriers(grid, good)
+    still = own.known & (own.change < _STILL)
+    # Beside a channel that is itself so still, the noise would be this much weaker.
+    is_floor = own.is_white & (own.level < _STILL**2 * own.level[still].max(initial=0))
+    peers = own.known & ~is_floor
+    return still & (peers.any() and np.median(own.change[peers | still]) > 10 * _STILL)
 
 
-def _loud(grid: Array, good: Array) -> Array:
-    """Matrices far stronger than their neighbours. A route may change its level slowly."""
-    if good.sum() < _FEWEST:
-        return ~good
-    powers = _relative_powers(grid, good)
-    lifts = powers / _usual_level(powers, good)
-    suspect = lifts > _SUSPECT
-    return (lifts > _FAR) | _foreign(grid, suspect, good & ~suspect)
+def _noise_subcarriers(grid: Array, good: Array) -> Array:
+    """White subcarriers, far from the level of those that carry the channel, however few."""
+    own = _subcarriers(grid, good)
+    carrying = own.known & ~own.is_white
+    if not own.known.any():
+        return own.known
+    # A channel that scatters from all sides is white too, and then only its level tells it.
+    strongest = np.quantile(own.level[own.known], 0.9)
+    strongest = max(strongest, own.level[carrying].max(initial=0))
+    too_strong = (own.level > _FAR * strongest) & (carrying.sum() > own.known.sum() / 2)
+    return own.is_white & ((own.level < strongest / _FAR) | too_strong)
 
 
-def _empty_subcarriers(grid: Array, good: Array) -> Array:
-    """Guard subcarriers that hold noise and not zeros. A fade keeps the channel's directions."""
-    counts = good.sum(axis=0)
-    levels = _relative_powers(grid, good).sum(axis=0) / np.maximum(counts, 1)
-    faint = (levels < np.median(levels[counts > 0]) / _FAR) & (counts >= _FEWEST)
-    foreign = _foreign(grid, good & faint, good & ~faint)
-    return foreign.sum(axis=0) > counts / 2
-
-
-def _relative_powers(grid: Array, good: Array) -> Array:
-    """Return the powers, with 0 where a matrix is not `good`. Garbage may be huge, but finite."""
-    powers = np.where(good, powers_of(grid), 0)
-    return np.minimum(powers, 1e300 / powers.size).clip(1e-300) * good
-
-
-def _usual_level(powers: Array, good: Array) -> Array:
-    """Return the median power about each sample, over a tenth of the recording."""
+def _rare_and_loud(grid: Array, good: Array) -> Array:
+    """A few packets that stand 20 dB clear of all others, or are loud and from elsewhere."""
     from scipy.ndimage import median_filter  # slow to import, and only needed here
 
-    live = good.any(axis=1)
-    levels = np.ones(len(powers))
-    medians = np.nanmedian(np.where(good, powers, np.nan)[live], axis=1)
-    width = 2 * max(5, len(medians) // 20) + 1
-    levels[live] = median_filter(medians, width, mode="mirror")
-    return levels[:, None]
+    powers = _powers(grid)
+    over_all, over_neighbours = np.zeros((2, *good.shape))
+    for subcarrier in np.flatnonzero(good.sum(axis=0) >= _FEWEST):
+        rows = good[:, subcarrier]
+        own = powers[rows, subcarrier]
+        past_and_future = median_filter(own, 2 * max(3, len(own) // 20) + 1, mode="mirror")
+        over_all[rows, subcarrier] = own / np.median(own)
+        over_neighbours[rows, subcarrier] = own / past_and_future
+
+    loudest = np.sort(over_all[good])[::-1][: int(_RARE * good.sum()) + 1]
+    gaps = np.flatnonzero(loudest[:-1] > _FAR * np.maximum(loudest[1:], 1))
+    apart = over_all >= (loudest[gaps[-1]] if len(gaps) else np.inf)
+    loud = over_neighbours > _LOUD
+    foreign = _foreign(grid, loud, good & ~loud)
+    is_rare = foreign.sum() <= max(_RARE * good.sum(), good.shape[1])
+    return apart | (foreign & is_rare)
+
+
+def _powers(matrices: Array) -> Array:
+    """Return powers whose ratios stay finite. Garbage may be huge."""
+    return powers_of(matrices).clip(1e-150, 1e150)
 
 
 def _foreign(grid: Array, suspects: Array, others: Array) -> Array:
-    """Tell which `suspects` have under half the `others`' share in those's strong directions."""
+    """Tell which `suspects` have far less power in the strong directions than `others` do."""
     foreign = np.zeros(suspects.shape, bool)
-    if not suspects.any() or not others.any():
+    if not suspects.any():
         return foreign
     some = np.argwhere(others)[:: 1 + others.sum() // 500]
     reference = grid[tuple(some.T)]
@@ -111,8 +164,13 @@ def _foreign(grid: Array, suspects: Array, others: Array) -> Array:
     def share(matrices: Array) -> Array:
         return np.linalg.norm(_unit(matrices) @ strong, axis=(1, 2)) ** 2
 
-    foreign[suspects] = share(grid[suspects]) < np.median(share(reference)) / 2
+    foreign[suspects] = share(grid[suspects]) < _lowest_usual(share(reference))
     return foreign
+
+
+def _lowest_usual(shares: Array) -> float:
+    low, middle = np.quantile(shares, [0.1, 0.5])
+    return float(min(middle / 2, middle - 5 * (middle - low)))
 
 
 def _unit(matrices: Array) -> Array:

@@ -36,3 +36,23 @@ def powers_of(matrices: Array) -> Array:
     """Return each matrix's mean |H_ij|², without a copy of them all."""
     parts = np.ascontiguousarray(matrices, complex).view(float)
     return 2 * np.einsum("...ij,...ij->...", parts, parts) / (parts.shape[-2] * parts.shape[-1])
+
+
+def before_interpolation(recording: Recording, good: Array) -> tuple[Recording, Array]:
+    """If the subcarriers were made from fewer taps, return only as many as there were taps.
+
+    They have the same statistics, and their noise is independent. The second result is `good`.
+    """
+    whole = good.all(axis=1)
+    count = good.shape[1]
+    if count < 2 or not whole.any() or (good.any(axis=1) != whole).any():
+        return recording, good
+    some = recording.grid[np.flatnonzero(whole)[:: 1 + whole.sum() // 20]]
+    powers = powers_of(np.fft.ifft(some / np.abs(some).max(), axis=1)).sum(axis=0)
+    taps = np.flatnonzero(powers > 1e-12 * powers.max())
+    if len(taps) == count:
+        return recording, good
+    inverse = np.exp(2j * np.pi * np.outer(taps, range(count)) / count) / count
+    by_tap = np.einsum("dk,skrt->sdrt", inverse, recording.grid, optimize=True)
+    fewer = Recording(np.fft.fft(by_tap, axis=1), recording.samples, range(len(taps)))
+    return fewer, good[:, : len(taps)]

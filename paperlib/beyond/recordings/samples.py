@@ -15,7 +15,9 @@ from .components import components, spectrum  # noqa: F401  (released under this
 from .drift import warn_of_drift
 from .junk import usable
 from .noise import estimated_noise, stated_noise, warn_if_in_doubt
-from .recording import Recording, as_recording, powers_of
+from .recording import Recording, as_recording, before_interpolation, powers_of
+
+_NO_NOISE = 1e-4  # of the power
 
 
 class Fit(NamedTuple):
@@ -44,8 +46,17 @@ def fit_recording(
     """
     recording = as_recording(matrices)
     good = usable(recording, keep_all, "are set aside")
-    stack, sample_of = _scaled(recording.grid, good), np.nonzero(good)[0]
-    noise = estimated_noise(stack, good) if noise_db is None else stated_noise(noise_db)
+    # Interpolation makes neighbouring noise alike, so noise is judged and removed without it.
+    judged, judged_good = before_interpolation(recording, good)
+    if judged_good.sum() < 2:
+        judged, judged_good = recording, good
+    stack = _scaled(judged.grid, judged_good)
+    noise = estimated_noise(stack, judged_good) if noise_db is None else stated_noise(noise_db)
+    if noise > _NO_NOISE:
+        good = judged_good
+    elif judged is not recording:
+        stack = _scaled(recording.grid, good)
+    sample_of = np.nonzero(good)[0]
 
     inner, rx_space, tx_space = _project_each_end(stack, noise)
     vectors, powers = _components(inner, noise)

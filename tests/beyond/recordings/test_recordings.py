@@ -5,41 +5,20 @@ import warnings
 
 import numpy as np
 import pytest
+import recipes
 from helpers import python, random_channel
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from recipes import EXAMPLE, gaussian, moving, rician, slow
 
 import paperlib as pl
+from paperlib import lab
 from paperlib.beyond.recordings.drift import fading_time
+from paperlib.beyond.recordings.junk import usable
 from paperlib.beyond.recordings.noise import neighbour_bound
+from paperlib.beyond.recordings.recording import as_recording
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-EXAMPLE = pl.example(4).channel
-
-
-def gaussian(*shape, seed=0):
-    return np.random.default_rng(seed).standard_normal((*shape, 2)) @ [1, 1j] / np.sqrt(2)
-
-
-def rician(n, seed=0):
-    return (
-        np.outer(np.exp(1j * np.arange(4)), np.exp(2j * np.arange(16)))
-        + gaussian(n, 4, 16, seed=seed)
-    ) / np.sqrt(2)
-
-
-def slow(n, count, correlation, seed=0):
-    """Return n × count Rayleigh gains, each correlated with the one before."""
-    gains = gaussian(n, count, seed=seed)
-    for t in range(1, n):
-        gains[t] = correlation * gains[t - 1] + np.sqrt(1 - correlation**2) * gains[t]
-    return gains
-
-
-def moving(n, degrees, correlation=0.0, seed=0):
-    """Three paths on 4 × 64 antennas, whose departures turn by `degrees` in 1000 samples."""
-    turns = np.radians(degrees) * np.arange(n)[:, None] / 1000
-    tx = pl.steering(64, (np.array([-0.4, 0.1, 0.5]) + turns).ravel()).T.reshape(n, 3, 64)
-    gains = slow(n, 3, correlation, seed) * np.sqrt(4 * 64 / 3)
-    return np.einsum("rp,np,npt->nrt", pl.steering(4, [-0.6, 0.0, 0.7]), gains, tx.conj())
 
 
 def rate_on(matrices, design):
@@ -240,3 +219,136 @@ def test_a_mixed_design_leaves_junk_out_and_lines_up_with_the_file(tmp_path):
     assert f"it gets {own:.2f} bit/s/Hz" in output
     digital = np.log2(1 + np.linalg.norm(grid[good], 2, axis=(1, 2)) ** 2).mean()
     assert re.search(rf"\n +0 +{digital:.2f} ±", output)
+
+
+def kept(matrices):
+    with warnings.catch_warnings(action="ignore"):
+        return usable(as_recording(matrices), False, "")
+
+
+@pytest.mark.parametrize("used", [1, 4, 26, 30, 52])
+def test_a_narrow_packet_keeps_its_subcarriers_and_loses_the_empty_ones(used):
+    assert (kept(recipes.narrow_packet(used)) == (np.arange(64) < used)).all()
+
+
+def test_a_still_channel_on_a_few_subcarriers_is_not_stuck():
+    grid = 1e-3 * gaussian(30, 64, 2, 4)
+    grid[:, :5] += gaussian(5, 2, 4, seed=1)
+    assert (kept(grid) == (np.arange(64) < 5)).all()
+
+
+def test_a_subcarrier_with_two_close_values_is_stuck():
+    assert (kept(recipes.nearly_stuck()) == (np.arange(16) != 7)).all()
+
+
+@settings(max_examples=60)
+@given(
+    kind=st.sampled_from(["one path", "few paths", "CDL-B", "white"]),
+    antennas=st.sampled_from([(1, 2), (1, 4), (3, 3), (2, 16)]),
+    used=st.integers(1, 64),
+    shadowing_db=st.sampled_from([0, 4, 8]),
+    fall_db=st.sampled_from([0, 50]),
+    n=st.sampled_from([10, 30, 100]),
+    seed=st.integers(0, 1000),
+)
+def test_healthy_signal_is_never_lost(kind, antennas, used, shadowing_db, fall_db, n, seed):
+    channel = random_channel(seed, *antennas, n_paths=1 if kind == "one path" else 4)
+    channel = pl.cdl("B", *antennas) if kind == "CDL-B" else channel
+    grid = recipes.narrow_packet(used, n, channel, seed)
+    if kind == "white":
+        grid[:, :used] = gaussian(n, used, *antennas, seed=seed + 1)
+    assert kept(recipes.falling(recipes.shadowed(grid, shadowing_db, seed), fall_db))[
+        :, :used
+    ].all()
+
+
+def test_shadowing_and_a_near_sender_are_the_channel():
+    assert kept(recipes.shadowed(EXAMPLE.sample(1000))).all()
+    for near_share in (0.1, 0.5, 0.6, 0.9):
+        assert kept(recipes.senders(-30, near_share)).all()
+
+
+def test_rare_garbage_is_found_in_a_channel_without_directions():
+    samples = gaussian(200, 2, 4)
+    samples[[5, 90]] *= 100
+    assert np.flatnonzero(~kept(samples)).tolist() == [5, 90]
+
+
+def test_padding_is_named_and_nothing_is_dropped():
+    with pytest.warns(UserWarning, match="1\\d\\d of 300 samples are padded with zeros"):
+        assert len(pl.Channel.from_samples(recipes.padded(), noise_db=-25).measured) == 2400
+
+
+def test_the_picture_has_the_phases_and_marks_what_is_set_aside():
+    figure, phases = lab.draw_recording(recipes.jumping_phases())
+    healthy = lab.draw_recording(recipes.link())[1]
+    turns = (phases[0].y - healthy[0].y) / 90
+    np.testing.assert_allclose(turns, turns.round(), atol=1e-9)
+    assert set(turns.round() % 4) == {0, 1, 2, 3}
+    assert "nothing is set aside" in figure.axes[0].get_title()
+    marks = lab.draw_recording(recipes.nearly_stuck())[0].axes[0].images[1].get_array()
+    assert (~marks.mask == (np.arange(16) == 7)[:, None]).all()
+
+
+@pytest.mark.parametrize("fall_db", [0, 6, 48])
+def test_movement_is_found_whatever_the_level_does(fall_db):
+    with pytest.warns(UserWarning, match="drifts"):
+        pl.Channel.from_samples(recipes.falling(moving(200, 30), fall_db), noise_db=-np.inf)
+
+
+@pytest.mark.parametrize("n", [10, 20, 40, 200])
+def test_a_geometry_that_stays_is_not_said_to_move(n):
+    for seed in range(10):
+        for samples in (
+            rician(n, seed),
+            pl.cdl("B", 1, 8).sample(n, seed),
+            EXAMPLE.sample(n, seed),
+        ):
+            pl.Channel.from_samples(samples, noise_db=-np.inf)
+
+
+def test_the_rate_of_redesigning_is_what_the_following_samples_get(tmp_path):
+    track = moving(400, 150)
+    params = "axes=sample,rx,tx csi=statistical snr_db=-15 snrs_db=[-15] method=eigenbeams"
+    output = command(tmp_path, track, f"{params} n_rf=2 noise_db=-inf")
+    window, *rate = re.search(r"from every (\d+) samples, get (\S+) ± (\S+)", output).groups()
+    assert (tmp_path / "08_your_channel_recording.png").exists()
+    windows, rates = track.reshape(-1, int(window), 4, 64), []
+    for known, following in zip(windows[:-1:2], windows[1::2], strict=True):
+        fit = pl.Channel.from_samples(known, noise_db=-np.inf)
+        design = pl.design_precoder(fit, "qpsk", -15, n_rf=2, method="eigenbeams")
+        rates.append(rate_on(following / np.sqrt(np.mean(abs(following) ** 2)), design))
+    assert float(rate[0]) == pytest.approx(np.mean(rates), abs=2.5 * float(rate[1]))
+    with warnings.catch_warnings(action="ignore"):
+        for latest in (4, 10):
+            held = pl.HeldOut(pl.Channel.from_samples(track[-latest:], noise_db=-np.inf))
+            assert "later samples" in held.notes[0]
+
+
+def test_noise_is_judged_before_taps_are_interpolated(tmp_path):
+    channel, taps = recipes.noisy_taps()
+    np.save(tmp_path / "H.npy", taps)
+    with pytest.warns(UserWarning, match=r"white part at \+0 dB.*picture of the recording"):
+        fit = pl.read_channel(tmp_path / "H.npy", axes="sample,tap,rx,tx", subcarriers=64)
+    value, error = printed(fit, -5)
+    assert value == pytest.approx(rate_on(channel.sample(2000, 1), aimed(fit, -5)), abs=3 * error)
+
+
+def test_slow_fading_is_found_when_every_packet_has_one_power():
+    with pytest.warns(UserWarning, match="too few to give an error"):
+        pl.HeldOut(pl.Channel.from_samples(recipes.at_one_power(moving(200, 0, 0.99))))
+    design = aimed(pl.Channel.from_samples(moving(200, 0)), -15)
+    scaled = (recipes.at_one_power(moving(1000, 0, 0.95, seed)) for seed in range(25))
+    rates = [pl.HeldOut(pl.Channel.from_samples(each)).rate([design] * 2) for each in scaled]
+    values, errors = np.transpose(rates)
+    assert 0.7 < errors.mean() / values.std(ddof=1) < 1.5
+
+
+@pytest.mark.parametrize("noise_db", [-10, -3, 0, 6])
+def test_a_stated_noise_is_that_power_over_the_signal(noise_db):
+    clean = EXAMPLE.sample(300)
+    clean /= np.sqrt(np.mean(abs(clean) ** 2))
+    samples = clean + 10 ** (noise_db / 20) * gaussian(*clean.shape)
+    fit = pl.Channel.from_samples(samples, noise_db=noise_db)
+    assert fit.measured_noise == pytest.approx(10 ** (noise_db / 10))
+    np.testing.assert_allclose(fit.measured, samples, rtol=0.02)
