@@ -73,9 +73,7 @@ def load_design(path: PathLike) -> Design:
     try:
         fields = _read_fields(file)
     except Exception as error:  # NumPy and SciPy raise a dozen kinds of error on damaged files
-        raise ValueError(
-            f"path='{file}' cannot be read ({error}): save the design again."
-        ) from None
+        raise ValueError(f"path='{file}' cannot be read as a saved design: {error}") from None
     try:
         return _design(fields)
     except KeyError as error:

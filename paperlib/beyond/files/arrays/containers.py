@@ -38,6 +38,13 @@ def variables_in(file: Path) -> dict[str, Stored]:
         raise ValueError("this is a pickle, which could run code: save the array with numpy.save.")
     if start.startswith(b"# Created by Octave"):
         raise ValueError("this is Octave's text format: save it again with save -v7.")
+    if start.startswith(b"Octave-1-"):
+        raise ValueError("this is Octave's own -binary format: save it again with save -v7.")
+    if start.startswith(b"\x1f\x8b"):
+        raise ValueError(
+            "this is packed with gzip, as by Octave's save -zip: in Octave, save it again with "
+            "save -v7 and no -zip. Otherwise unpack it first."
+        )
     with readable():
         if start.startswith(b"\x93NUMPY"):
             with file.open("rb") as stream:
@@ -45,7 +52,9 @@ def variables_in(file: Path) -> dict[str, Stored]:
             return {"": whole._replace(load_part=partial(_part, file))}
         if start.startswith(b"PK"):
             with zipfile.ZipFile(file) as archive:
-                members = (name.removesuffix(".npy") for name in archive.namelist())
+                # Others may have added a README, and macOS adds notes of its own.
+                arrays = (name for name in archive.namelist() if name.endswith(".npy"))
+                members = (name[:-4] for name in arrays if not name.startswith("__MACOSX/"))
                 return {
                     name: _numpy(archive.open(f"{name}.npy", "r"), partial(_member, file, name))
                     for name in members

@@ -1,5 +1,6 @@
 """A variable in a file, known by its shape and kind before any of its data is read."""
 
+import errno
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from ....model.checks import Array
 
 NUMBERS = "numbers"
 MAX_BYTES = 17 * checks.MAX_ENTRIES  # of complex numbers, with room for headers
+_IN_USE = ("unable to lock file", "already open for write")  # HDF5's words
 
 Index = tuple[slice, ...]
 
@@ -34,10 +36,23 @@ class Stored(NamedTuple):
 
 @contextmanager
 def readable() -> Iterator[None]:
-    """Turn the dozen kinds of error that readers raise on a damaged file into one."""
+    """Turn the dozen kinds of error that readers raise on a damaged file into one.
+
+    Those that a healthy file can cause get their own words.
+    """
     try:
         yield
     except Exception as error:
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            raise ValueError(
+                "the array does not fit into the free memory. Free some, or read a part of it: "
+                "where={'sample': '0:1000'} does that for .npy, HDF5 and MATLAB's -v7.3."
+            ) from None
+        if any(words in str(error) for words in _IN_USE):
+            raise ValueError(
+                "another program has this HDF5 file open for writing. Let it finish or close the "
+                "file, and try again."
+            ) from None
         raise ValueError(
             f"the file cannot be read ({error}). It is damaged, or of another kind than its name "
             "says: copy it again, or save the array alone with numpy.save or MATLAB's save."
