@@ -1,86 +1,30 @@
 """Running notebooks headless, so that a failure never damages earlier results."""
 
 import json
-import os
-import signal
 import sys
 import tempfile
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
-import zmq.asyncio
-from jupyter_client.client import KernelClient
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import KernelManager
 from nbclient import NotebookClient
 
 from ..disk import atomic_write
 from ..lab.scorecard import write_scorecard
 from ..lab.settings import protect_figures, unpublished
+from .kernel import Kernel, started_kernel
 from .overrides import are_published, left_aside, plan
+from .publish import kept_on_failure, publish
 
 
-class _Manager(KernelManager):
-    """Serves one client at a time. papermill leaves its client open when the kernel is ours."""
-
-    _latest: KernelClient | None = None
-
-    def client(self, **options: Any) -> Any:
-        if self._latest is not None:
-            self._latest.stop_channels()
-        # A client with a context of its own can block for ever when it is garbage-collected.
-        self._latest = super().client(context=zmq.asyncio.Context.instance(), **options)
-        return self._latest
-
-
-@contextmanager
-def _kernel(**options: Any) -> Iterator[KernelManager]:
-    """Start this very interpreter: an installed "python3" kernel may be another one's."""
-    manager = _Manager(
-        kernel_name="python3",
-        kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
-        client_class="jupyter_client.asynchronous.AsyncKernelClient",
-    )
-    # The kernel cannot see whether our own output is a terminal.
-    progress = {"PAPERLIB_PROGRESS": "1" if sys.stderr.isatty() else "lines"}
-    options.setdefault("env", progress | dict(os.environ))
-    manager.start_kernel(extra_arguments=["--IPKernelApp.log_level=ERROR"], **options)
-    try:
-        yield manager
-    finally:
-        if manager.has_kernel:
-            manager.shutdown_kernel()
-
-
-@contextmanager
-def _interruptible(kernel: KernelManager) -> Iterator[None]:
-    """nbclient answers a signal by shutting the kernel down, and later forgets our own handler."""
-    handler = signal.getsignal(signal.SIGTERM)
-    try:
-        yield
-    except Exception:
-        if kernel.shutting_down:
-            raise KeyboardInterrupt from None
-        raise
-    finally:
-        if threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, handler)
-
-
-def _execute(content: Any, kernel: KernelManager) -> None:
+def _execute(content: Any, kernel: Kernel) -> None:
     client = NotebookClient(
         content, kernel, record_timing=False, store_widget_state=False, coalesce_streams=True
     )
-    with _interruptible(kernel):
-        client.execute()
-    if client.kc:
-        client.kc.stop_channels()
+    kernel.run(client.execute)
 
 
 def _literal(path: Path) -> str:
@@ -129,22 +73,26 @@ def run_notebooks(
     for notebook in notebooks:
         protect_figures(notebook.stem, parameters[notebook], out)
     out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as draft, _kernel() as kernel:
+    with (
+        tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as draft,
+        started_kernel() as kernel,
+    ):
         staging = Path(draft).resolve()
         for index, notebook in enumerate(notebooks, 1):
             print(f"[{index}/{len(notebooks)}] {notebook.stem}", flush=True)
             _say_what_is_left_aside(notebook, parameters[notebook], overrides)
             start = time.perf_counter()
-            with _interruptible(kernel):
-                papermill.execute_notebook(
-                    _literal(notebook),
-                    _literal(staging / notebook.name) if keep_notebooks else None,
-                    parameters[notebook] | {"output_dir": str(staging)},
-                    progress_bar=False,
-                    stdout_file=sys.stdout if keep_notebooks else None,
-                    stderr_file=sys.stderr,  # the sweeps' progress bars
-                    km=kernel,
-                )
+            with_papermill = partial(
+                papermill.execute_notebook,
+                _literal(notebook),
+                _literal(staging / notebook.name) if keep_notebooks else None,
+                parameters[notebook] | {"output_dir": str(staging)},
+                progress_bar=False,
+                stdout_file=sys.stdout if keep_notebooks else None,
+                stderr_file=sys.stderr,  # the sweeps' progress bars
+                km=kernel,
+            )
+            kernel.run(with_papermill)
             _execute(
                 nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("%reset -f")]), kernel
             )
@@ -155,21 +103,20 @@ def run_notebooks(
                 )
         for notebook in notebooks:
             _check_settings(notebook, staging, out, are_published(overrides))
-        if keep_notebooks:
-            from ..beyond.files.results import add_released_names, set_aside  # only for `channel`
-
-            set_aside(staging, out)
-            add_released_names(staging)
         write_scorecard(staging, out)
-        for file in sorted(each for each in staging.rglob("*") if each.is_file()):
-            (target := out / file.relative_to(staging)).parent.mkdir(exist_ok=True)
-            os.replace(file, target)
+        with kept_on_failure(staging, out):
+            if keep_notebooks:
+                from ..beyond.files import results  # only `channel` needs it
+
+                results.add_released_names(staging)
+                results.set_aside(staging, out)
+            publish(staging, out)
 
 
 def refresh(notebook: Path) -> None:
     """Run `notebook` at its defaults and store the outputs in it, for nbval to compare with."""
     content = nbformat.read(notebook, 4)
-    with _kernel(cwd=notebook.parent, env=os.environ | {"PAPERLIB_PROGRESS": "0"}) as kernel:
+    with started_kernel(progress="0", cwd=notebook.parent) as kernel:
         _execute(content, kernel)
     _write(_portable(content), notebook)
 

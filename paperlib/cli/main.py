@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import logging
 import signal
 import sys
 import tempfile
@@ -98,13 +99,28 @@ def _refresh(options: argparse.Namespace, notebooks: Path) -> None:
         refresh(notebook)
 
 
+def _stop_on_signals() -> None:
+    """Take a kill or a closed terminal like Ctrl-C, so that workers and staging folders go."""
+    known = (getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP"))
+    heard = [each for each in known if each and signal.getsignal(each) != signal.SIG_IGN]  # nohup
+
+    def stop(*_: object) -> None:
+        for each in heard:  # a second one must not cut the tidying short
+            signal.signal(each, signal.SIG_IGN)
+        logging.disable(logging.ERROR)  # papermill would report the death of the kernel that we end
+        raise KeyboardInterrupt
+
+    for each in heard:
+        signal.signal(each, stop)
+
+
 def main(arguments: list[str] | None = None, notebooks: Path = NOTEBOOKS) -> None:
     """Run the command. A user's mistake ends it with one message and no traceback."""
     parser = _parser()
     options, others = parser.parse_known_args(arguments)
     if others and options.command != "lab":
         parser.error(f"unrecognized arguments: {' '.join(others)}")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the staging folder goes
+    _stop_on_signals()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page lacks some of our symbols
         sys.stdout.reconfigure(errors="backslashreplace")
     commands = {"figures": _figures, "channel": _channel, "check": _check, "refresh": _refresh}

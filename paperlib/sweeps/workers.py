@@ -1,15 +1,21 @@
 """Running jobs in processes on this machine, with joblib."""
 
 import os
+import signal
 import sys
+import threading
+import time
 import warnings
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from joblib import Parallel, delayed
 
 from .fingerprint import source_files
 from .job import stamp
+
+_SAFE_PATH = "PYTHONSAFEPATH"
 
 
 def run_on_workers(
@@ -21,9 +27,10 @@ def run_on_workers(
         return_as="generator_unordered",
         max_nbytes=None,
         initializer=_start,
-        initargs=(_surroundings(),),  # joblib keeps its workers only while these stay the same
+        # joblib keeps its workers only while these stay the same.
+        initargs=(_surroundings(), os.environ.get(_SAFE_PATH)),
     )
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _safe_path():
         # joblib replaces a worker that has grown by 300 MB, as by compiling. No item is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         warnings.filterwarnings("ignore", r"\d+ tasks (which|have)")  # we stop early on purpose
@@ -36,5 +43,32 @@ def _surroundings() -> int:
     return hash((stamps, os.getcwd(), tuple(sys.path), tuple(os.environ.items())))
 
 
-def _start(surroundings: int) -> None:
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """Start workers without the working folder in front, where a signal.py hides Python's own."""
+    before = os.environ.get(_SAFE_PATH)
+    os.environ[_SAFE_PATH] = "1"
+    try:
+        yield
+    finally:
+        _restore_safe_path(before)
+
+
+def _restore_safe_path(value: str | None) -> None:
+    if value is None:
+        os.environ.pop(_SAFE_PATH, None)
+    else:
+        os.environ[_SAFE_PATH] = value
+
+
+def _start(surroundings: int, safe_path: str | None) -> None:
     """Runs in each new worker."""
+    _restore_safe_path(safe_path)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C too, and ends us
+    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)

@@ -11,6 +11,7 @@ CHANNEL_NOTEBOOKS = {
     "10_wideband": "mixed",
     "11_your_matrices": "mixed",
 }
+_DESIGNS = ("design.npz", "design.mat", "drops")
 # The parameters that say which channel a run was about.
 _INPUT = ("file", "link", "panels", "time_step", "where", "variable", "axes", "conjugate")
 
@@ -32,13 +33,15 @@ def set_aside(fresh: Path, out: Path) -> None:
         return
     shelf = next(folder for n in count(1) if not (folder := out / f"earlier-{n}").exists())
     shelf.mkdir()
-    for file in list(out.iterdir()):
-        if file.name.startswith((*CHANNEL_NOTEBOOKS,)) or file.name in (
-            "design.npz",
-            "design.mat",
-            "drops",
-        ):
-            file.rename(shelf / file.name)
+    try:
+        for file in list(out.iterdir()):
+            if file.name.startswith((*CHANNEL_NOTEBOOKS,)) or file.name in _DESIGNS:
+                file.rename(shelf / file.name)
+    except OSError:  # one is open in another program, and the set must stay together
+        for file in list(shelf.iterdir()):
+            file.rename(out / file.name)
+        shelf.rmdir()
+        raise
     described = " ".join(f"{key}={value}" for key, value in others[0].items())
     print(f"The results for another input ({described}) were moved to {shelf}")
 

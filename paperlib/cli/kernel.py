@@ -1,0 +1,65 @@
+"""A kernel of our own, which ends with all its workers when we are interrupted."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import Any
+
+import zmq.asyncio
+from jupyter_client.client import KernelClient
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import KernelManager
+
+_ARGUMENTS = ["--IPKernelApp.log_level=ERROR", "--HistoryManager.hist_file=:memory:"]
+
+
+class Kernel(KernelManager):
+    """Serves one client at a time. papermill leaves its client open when the kernel is ours."""
+
+    _latest: KernelClient | None = None
+    thread: ThreadPoolExecutor
+
+    def client(self, **options: Any) -> Any:
+        if self._latest is not None:
+            self._latest.stop_channels()
+        # A client with a context of its own can block for ever when it is garbage-collected.
+        self._latest = super().client(context=zmq.asyncio.Context.instance(), **options)
+        return self._latest
+
+    def run(self, work: Callable[[], object]) -> None:
+        """Do `work` on another thread, where nbclient cannot take the signals from us."""
+        running = self.thread.submit(work)
+        try:
+            while not running.done():
+                wait([running], timeout=0.2)  # Windows hears Ctrl-C only between waits
+        except KeyboardInterrupt:
+            self.signal_kernel(signal.SIGTERM)  # which reaches its workers too
+            raise
+        running.result()
+
+
+@contextmanager
+def started_kernel(progress: str | None = None, **options: Any) -> Iterator[Kernel]:
+    """Start this very interpreter: an installed "python3" kernel may be another one's."""
+    kernel = Kernel(
+        kernel_name="python3",
+        kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
+        client_class="jupyter_client.asynchronous.AsyncKernelClient",
+    )
+    environment = dict(os.environ)
+    # The kernel cannot see whether our own output is a terminal.
+    usual = environment.get("PAPERLIB_PROGRESS", "1" if sys.stderr.isatty() else "lines")
+    environment["PAPERLIB_PROGRESS"] = progress or usual
+    # After an interruption joblib tidies up, and would report that as a leak.
+    filters = environment.get("PYTHONWARNINGS"), "ignore:resource_tracker"
+    environment["PYTHONWARNINGS"] = ",".join(filter(None, filters))
+    kernel.start_kernel(extra_arguments=_ARGUMENTS, env=environment, **options)
+    try:
+        with ThreadPoolExecutor(1) as kernel.thread:
+            yield kernel
+    finally:
+        if kernel.has_kernel:
+            kernel.shutdown_kernel()
