@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+import scipy.io
 
 import paperlib as pl
+from paperlib import lab
 from paperlib.designs.joint import Search
 from paperlib.designs.menu import Menu
 from paperlib.designs.search.wiring import Wiring
@@ -43,3 +45,21 @@ def test_the_steps_of_a_search_can_be_called_one_by_one():
     assert next(search.imitations(ideals, wiring)).n_streams == 2
     richer = search.with_poorer_hardware(design=start, ideals=ideals, wiring=wiring)
     assert search.rate(richer) >= search.rate(start)
+
+
+@pytest.mark.parametrize("name", ["mine", "05_statistical_csi"])
+def test_a_users_parameters_are_free_of_our_limits(name):
+    cell = "realisations: list[int] = [10, 100]\nother_channels: list[str] = ['CDL-A']\n"
+    exec(cell + "output_dir: str = 'results'", names := {})
+    assert lab.Run(name, names).parameters["realisations"] == [10, 100]
+    with pytest.raises(ValueError, match="realisations="):
+        lab.Run("14_other_channels", names)
+
+
+def test_a_scenario_may_hold_an_array_called_implied(tmp_path):
+    file, array = tmp_path / "scenario.mat", np.eye(2)
+    plain = lab.save_scenario(file, a=1)
+    assert lab.save_scenario(file, {"b": array}, a=1) == plain
+    assert lab.save_scenario(file, implied={"b": array}, a=1) == plain
+    assert lab.save_scenario(file, implied=array, a=1) != plain
+    np.testing.assert_array_equal(scipy.io.loadmat(file)["implied"], array)

@@ -16,7 +16,7 @@ from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.design import Design, checked_design
 from .curves import Curve, exact_curve
-from .styles import COLOURS, looks, style
+from .styles import COLOURS, drawable, looks, style
 
 SNR = "SNR (dB)"
 RATE = "Average mutual information (bit/s/Hz)"
@@ -119,7 +119,10 @@ def draw_bars(axes: Axes, curves: Sequence[Curve], xlabel: str) -> None:
     height, rows = 0.8 / len(curves), np.arange(len(curves[0].x))
     for index, curve in enumerate(curves):
         look: dict[str, Any] = {"hatch": ("", "///", "...")[index % 3], "edgecolor": "white"}
-        look |= {"color": _GREYS[index % len(_GREYS)], "label": curve.label}  # colours mean schemes
+        look |= {
+            "color": _GREYS[index % len(_GREYS)],
+            "label": drawable(curve.label),
+        }  # colours mean schemes
         bars = axes.barh(rows + (index + 0.5) * height - 0.4, curve.y, height, **look)
         places = [bar.get_center()[1] for bar in bars]
         axes.errorbar(curve.y, places, xerr=2 * curve.stderr, fmt="none", color="black")

@@ -2,10 +2,21 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..disk import atomic_write
+
+_FORMULA = re.compile(r"\s*([=@]|[+-](?![0-9.e]+$))")
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, str) and _FORMULA.match(value):
+        return f"'{value}"  # which a spreadsheet takes for text
+    return value
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -13,7 +24,7 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)
-    writer.writerows([f"{v:.6g}" if isinstance(v, float) else v for v in row] for row in rows)
+    writer.writerows(map(_cell, row) for row in rows)
     with atomic_write(path) as file:
         file.write(text.getvalue().encode())
 

@@ -28,13 +28,20 @@ from .headlines import scorecard_values
 from .notebooks import RUN_AS, run_cells
 from .parameters import assigned_names, check_names, checked, declared_types
 from .plotted import write_table
-from .settings import MACHINERY, departures, protect_figures, unpublished
+from .settings import MACHINERY, PUBLISHED, departures, protect_figures, unpublished
 from .shipped import NOTEBOOKS, SHIPPED
 
 _COUNTS = {"samples": 2, "qam_samples": 2, "channels": 2, "starts": 2, "repeats": 2, "seed": 0}
 _COUNTS |= {f"{kind}_channels": 2 for kind in ("narrowband", "wideband", "compared")}
 _COUNTS |= {"subcarriers": 1, "draws": 2, "mixed_channels": 2, "other_channels": 2}
 _COUNTS |= {"realisations": 2, "varied_channels": 2}
+# Those limits are for our own notebooks' parameters. A user's may mean anything.
+_OUR_PARAMETERS: dict[str, Iterable[str]] = {
+    **PUBLISHED,
+    **dict.fromkeys(("00_start_here", "00b_the_method"), ("samples", "seed")),
+    **dict.fromkeys(("08_your_channel", "11_your_matrices"), ("samples", "seed", "subcarriers")),
+    "12_your_scheme": ("samples", "seed", "mixed_channels"),
+}
 _PACKAGES = ("numpy", "scipy", "numba", "matplotlib")
 DISTRIBUTION = "hybrid-precoding-companion"
 
@@ -117,7 +124,7 @@ class Run:
     def __init__(self, name: str, namespace: dict[str, Any]) -> None:
         types = _parameter_types(namespace)
         self.parameters = {key: checked(key, namespace[key], kind) for key, kind in types.items()}
-        for key in _COUNTS.keys() & types.keys():
+        for key in _COUNTS.keys() & types.keys() & set(_OUR_PARAMETERS.get(name, ())):
             if self.parameters[key] is not None:
                 checks.integer(key, self.parameters[key], _COUNTS[key])
         namespace.update(copy.deepcopy(self.parameters))

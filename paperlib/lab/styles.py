@@ -1,8 +1,10 @@
 """Each scheme's words and look, which are the same in every figure."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
+
+from matplotlib.mathtext import MathTextParser
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart, and then three more.
 COLOURS = (
@@ -115,8 +117,32 @@ def looks(labels: Sequence[str]) -> list[dict[str, Any]]:
     spare: Iterator[int] = itertools.count(_FIRST_SPARE if taken else 0)
     if len(taken) < len(COLOURS):
         spare = (place for place in spare if place % len(COLOURS) not in taken)
-    found = []
+    found: list[dict[str, Any]] = []
     for label in labels:
-        words, place = SCHEMES[label] if label in SCHEMES else (label, next(spare))
+        used = [look["label"] for look in found]
+        if label in SCHEMES and SCHEMES[label][0] not in used:
+            words, place = SCHEMES[label]
+        else:
+            words, place = distinct(drawable(label), used), next(spare)
         found.append(style(place) | {"label": words})
     return found
+
+
+def distinct(name: str, used: Collection[str]) -> str:
+    """Return `name`, with a number if it is in use."""
+    numbered = (f"{name} ({number})" for number in itertools.count(2))
+    return next(each for each in itertools.chain([name], numbered) if each not in used)
+
+
+def drawable(label: str) -> str:
+    """Return `label` as Matplotlib will show it, as plain text if its mathematics is unknown."""
+    lines = str(label).split("\n")
+    for number, line in enumerate(lines):
+        try:
+            if "$" in line:
+                MathTextParser("path").parse(line)
+        except ValueError:
+            lines[number] = line.replace("\\$", "$").replace("$", "\\$")
+    text = "\n".join(lines)
+    # A legend leaves out what starts with an underscore, so a space of no width goes first.
+    return f"\u200b{text}" if text.startswith("_") or not text else text

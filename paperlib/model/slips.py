@@ -56,5 +56,21 @@ def warn_of_path_loss(name: str, matrices: Array, snr_db: float | None = None) -
     warn(
         f"{name} {'have' if name == 'matrices' else 'has'} a mean gain of "
         f"{10 * np.log10(gain):.0f} dB, {effect}. If that is path loss, scale H to a mean |H_ij|² "
-        "of 1, or give snr_db as transmit power minus noise power."
+        "of 1, or give snr_db as transmit power minus noise power. If it includes a precoder, "
+        "that may be conjugated, or aimed elsewhere."
     )
+
+
+def warn_of_conjugate(name: str, directions: Array, precoder: Array) -> None:
+    """Warn if `precoder` misses the `directions` (N_t × any), and its conjugate is a beam there."""
+    own, conjugate = (
+        np.linalg.norm(directions.conj().T @ each) ** 2 for each in (precoder, precoder.conj())
+    )
+    unaimed = np.linalg.norm(directions) ** 2 * np.linalg.norm(precoder) ** 2 / len(precoder)
+    if conjugate > 4 * max(own, unaimed) and own < unaimed:
+        warn(
+            f"{name} misses the channel, and its complex conjugate would deliver "
+            f"{10 * np.log10(conjugate / max(own, 1e-10 * conjugate)):.0f} dB more. It is scored "
+            "as given. We take y = H P x: in MATLAB, turn weights that are stored by rows with .' "
+            "and not ', and check the sign in your steering vectors."
+        )

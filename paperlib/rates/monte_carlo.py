@@ -164,6 +164,7 @@ def average_mutual_information(
     """
     precoder = checked_precoder(precoder, checked_channel(channel).n_tx)
     slips.warn_of_power(precoder)
+    slips.warn_of_conjugate("precoder", channel.weighted_tx, precoder)
     detector = Receiver(receiver, modulation, precoder.shape[1])
     fading = Fading(channel, snr_db, detector.n_streams, detector.largest_amplitude)
     effective = fading.at(precoder).effective

@@ -102,3 +102,19 @@ def test_water_filling_beats_other_precoders_for_gaussian_inputs(snr_db):
     for seed in range(20):
         other = best + 0.05 * random_matrix(5, 4, seed)
         assert capacity(other / np.linalg.norm(other)) < capacity(best)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_seed_reaches_every_random_step_of_the_papers_designs(seed):
+    channel = pl.example(3).channel
+    objective = pl.Bound(channel, "bpsk", -20, exact=False)
+    analog = pl.dynamic_subarrays(channel.weighted_tx, 4, seed=seed)
+    ideal = pl.unconstrained_precoder(objective, channel, 4, seed=seed)
+    by_hand = {
+        "dynamic": pl.manifold_ascent(objective, analog, pl.initial_digital(channel, analog, 4)),
+        "digital": ideal,
+        "full": pl.fully_connected(ideal.precoder, 4, seed=seed),
+    }
+    for architecture, expected in by_hand.items():
+        design = pl.statistical_design(channel, "bpsk", -20, architecture=architecture, seed=seed)
+        np.testing.assert_allclose(design.precoder, expected.precoder, atol=1e-6)

@@ -6,8 +6,11 @@ from functools import partial
 from os import PathLike
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...lab.run import Run, locate
-from ...model import checks
+from ...lab.styles import distinct
+from ...model import checks, slips
 from ...model.checks import Array
 from ...model.design import Design
 from .hardware import Hardware, hardware_of, need_of
@@ -39,16 +42,20 @@ def entries_of(
 ) -> tuple[list[StatisticalEntry], list[MatrixEntry]]:
     """Sort the schemes by what they know, and check the shapes that they return."""
     statements = _statements(run.parameters["hardware"], list(schemes))
-    statistical, known_matrix = [], []
-    for name, given in schemes.items():
+    statistical: list[StatisticalEntry] = []
+    known_matrix: list[MatrixEntry] = []
+    for key, given in schemes.items():
+        name, stated = str(key), statements[key]
         for scheme in given if isinstance(given, list) else [given]:
             by_channel, by_matrix = _sources(name, scheme, scenario)
             if by_matrix:
                 matrix = scenario.mixed.channel.sample(1, scenario.matrix_seeds[0])[0]
                 run.sweep(partial(_first_designs, name, scenario.mixed, matrix), by_matrix[:1])
-                known_matrix.append(MatrixEntry(name, by_matrix, statements[name]))
+                own = distinct(name, [entry.name for entry in known_matrix])
+                known_matrix.append(MatrixEntry(own, by_matrix, stated))
             if by_channel:
-                statistical.append(_designed(run, scenario, name, by_channel, statements[name]))
+                own = distinct(name, [entry.name for entry in statistical])
+                statistical.append(_designed(run, scenario, own, by_channel, stated))
     return statistical, known_matrix
 
 
@@ -67,7 +74,12 @@ def designs_of(name: str, source: Any, link: Link, matrix: Array | None = None) 
 
 
 def _first_designs(name: str, link: Link, matrix: Array, source: Any) -> None:
-    designs_of(name, source, link, matrix)
+    _check_the_sign(name, matrix.conj().T, designs_of(name, source, link, matrix))
+
+
+def _check_the_sign(name: str, directions: Array, designs: list[Design]) -> None:
+    precoders = np.hstack([design.precoder for design in designs])
+    slips.warn_of_conjugate(f"The scheme {name!r}", directions, precoders)
 
 
 def _designed(
@@ -75,6 +87,7 @@ def _designed(
 ) -> StatisticalEntry:
     cases = zip(sources, [scenario.single, *scenario.random], strict=True)
     designs = run.sweep(lambda case: designs_of(name, *case), cases)
+    _check_the_sign(name, scenario.single.channel.weighted_tx, designs[0])
     needs = [need_of(design, scenario.single.n_rf) for own in designs for design in own]
     hardware = hardware_of(needs, scenario.single.channel.n_tx, bool(scenario.random), stated)
     return StatisticalEntry(name, designs[0], designs[1:], hardware)

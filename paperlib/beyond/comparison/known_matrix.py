@@ -9,8 +9,10 @@ from ...lab.curves import mean_curve
 from ...lab.notebooks import stored_curves
 from ...lab.run import Run
 from ...lab.settings import MACHINERY
+from ...model import slips
 from ...model.checks import Array
 from ...model.design import Design
+from ...model.linear_algebra import leading_vectors
 from ...model.randomness import spawn_seeds
 from ...paper.algorithm_1 import dynamic_subarrays
 from ...paper.baselines import adjacent_chains, fully_connected, steer_subarrays
@@ -44,16 +46,22 @@ def on_realisations(run: Run, scenario: Scenario, entries: list[MatrixEntry]) ->
 
     @cache
     def rival_rates(method: str, architecture: str, n_rf: int, knowledge: str) -> Array:
-        own, few = link._replace(snrs_db=snrs_db, n_rf=n_rf), seeds[:_RIVAL_REALISATIONS]
+        own, few = link.with_chains(n_rf)._replace(snrs_db=snrs_db), seeds[:_RIVAL_REALISATIONS]
         return _rival_rates(run, own, method, architecture, knowledge, few)[..., IDEAL]
 
     schemes = []
     for entry in entries:
         scheme, rivals = _scored(run, scenario, entry), []
         hardware, knowledge = scheme.hardware, scheme.knowledge
-        n_rf = max(hardware.n_rf, link.n_streams)
-        # With a chain per antenna, this project has nothing to add to the paper's optimum.
-        for method in ("paper",) if hardware.architecture == "digital" else ("paper", "joint"):
+        n_rf, methods = hardware.n_rf, ["paper", "joint"]
+        if hardware.architecture == "digital" and knowledge == MIXED:
+            # A slow stage of N_t columns would see all of H. These have the scheme's few.
+            hardware = hardware._replace(architecture="full")
+            n_rf = link.n_rf if n_rf == link.channel.n_tx else n_rf
+            methods.append("eigenvectors")
+        elif hardware.architecture == "digital":
+            methods.remove("joint")  # this project has nothing to add to the paper's optimum
+        for method in methods:
             rates = rival_rates(method, hardware.architecture, n_rf, knowledge)
             rivals.append(Rival(rival_words(method, hardware, n_rf, knowledge), snrs_db, rates))
         schemes.append(scheme._replace(rivals=rivals))
@@ -67,6 +75,8 @@ def _scored(run: Run, scenario: Scenario, entry: MatrixEntry) -> Scored:
     rates, needs, precoders = zip(*results, strict=True)
     all_needs = sorted(set().union(*needs))
     n_rf = max(need.n_rf for need in all_needs)
+    if n_rf == link.channel.n_tx:  # P alone shows no chains, but may still lie in a few directions
+        n_rf = link.n_rf
     knowledge = MIXED if _share_an_analog_stage(precoders, n_rf) else INSTANTANEOUS
     hardware = hardware_of(all_needs, link.channel.n_tx, knowledge == INSTANTANEOUS, entry.stated)
     n_streams = max(precoder.shape[1] for precoder in precoders)
@@ -100,9 +110,9 @@ def _rates(link: Link, matrix: Array, precoders: list[Array], seed: int) -> Arra
         rate = partial(
             mutual_information, effective, link.modulation, snr_db, samples=400, seed=seed
         )
-        rows.append(
-            [rate().value, rate(receiver="lmmse").value, spectral_efficiency(effective, snr_db)]
-        )
+        with slips.quietly():  # `entries` has checked the scheme, and there is no path loss
+            gaussian = spectral_efficiency(effective, snr_db)
+            rows.append([rate().value, rate(receiver="lmmse").value, gaussian])
     return np.array(rows)
 
 
@@ -129,6 +139,8 @@ def _rival_rates(
 
 def _slow_stage(link: Link, method: str, architecture: str, snr_db: float) -> Array:
     """Return an analog stage that has seen the statistics, or other realisations."""
+    if method == "eigenvectors":
+        return leading_vectors(link.channel.weighted_tx, link.n_rf)
     if method == "joint":
         unseen = link.channel.sample(_TRAINING_REALISATIONS, spawn_seeds(link.seed, 10**5)[-1])
         return _our_stage(link, unseen, architecture, snr_db)

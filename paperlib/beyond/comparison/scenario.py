@@ -30,6 +30,10 @@ class Link(NamedTuple):
     n_streams: int
     seed: int
 
+    def with_chains(self, n_rf: int) -> "Link":
+        """Return the link for `n_rf` chains, which may carry fewer streams."""
+        return self._replace(n_rf=n_rf, n_streams=min(self.n_streams, n_rf))
+
     @property
     def largest_rate(self) -> float:
         return float(self.n_streams * np.log2(len(points_of(self.modulation))))

@@ -38,15 +38,16 @@ def as_design(result: Any, n_tx: int) -> Design:
     return Design(analog, digital / np.sqrt(power))
 
 
-def save_scenario(
-    path: PathLike, implied: Mapping[str, Array] | None = None, **arrays: Any
-) -> float:
+def save_scenario(path: PathLike, *implied: Mapping[str, Array] | None, **arrays: Any) -> float:
     """Write `arrays` to a MATLAB file, with a `scenario` number that stands for them. Return it.
 
-    The `implied` arrays are written too, but do not change the number.
+    The arrays in a dictionary `implied` are written too, but do not change the number.
     """
     from scipy.io import savemat  # slow to import, and only needed here
 
+    if isinstance(arrays.get("implied", 0), Mapping | None):  # an array may have that name too
+        implied += (arrays.pop("implied"),)
+    extra = {name: array for each in implied for name, array in (each or {}).items()}
     values = {name: np.asarray(value) * 1.0 for name, value in arrays.items()}
     # Four digits of a weighted sum, so that another processor's rounding gives the same number.
     sums = [
@@ -55,7 +56,7 @@ def save_scenario(
     ]
     number = float(zlib.crc32(repr(sums).encode()))
     with atomic_write(as_path(path)) as file:
-        savemat(file, values | dict(implied or {}) | {"scenario": number})
+        savemat(file, values | extra | {"scenario": number})
     return number
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...lab.curves import Curve, exact_curve, jackknife, lead_db, leads_db, mean_curve, print_curves
 from ...lab.plots import SNR, column_figure
 from ...lab.run import Run
-from ...lab.styles import looks
+from ...lab.styles import distinct, drawable, looks
 from ...model.checks import Array
 from ...rates.estimates import Estimate
 from .hardware import ARCHITECTURE_WORDS, Hardware
@@ -17,6 +17,7 @@ from .scenario import Link
 
 IDEAL, LMMSE, GAUSSIAN = range(3)
 METHOD_WORDS = {"paper": "the paper's design", "joint": "this project's design"}
+METHOD_WORDS["eigenvectors"] = "the leading eigenvectors"
 
 
 class Rival(NamedTuple):
@@ -48,10 +49,12 @@ class Published(NamedTuple):
 
 def rival_words(method: str, hardware: Hardware, n_rf: int, knowledge: str) -> str:
     """Name a rival with its hardware and what it knows."""
-    chains = "" if hardware.architecture == "digital" else f", {n_rf} RF chains"
-    return (
-        f"{METHOD_WORDS[method]} ({ARCHITECTURE_WORDS[hardware.architecture]}{chains}, {knowledge})"
-    )
+    wiring = f"{ARCHITECTURE_WORDS[hardware.architecture]}, {n_rf} RF chains"
+    if method == "eigenvectors":
+        wiring = f"any analog matrix, {n_rf} RF chains"
+    elif hardware.architecture == "digital":
+        wiring = ARCHITECTURE_WORDS["digital"]
+    return f"{METHOD_WORDS[method]} ({wiring}, {knowledge})"
 
 
 @dataclass
@@ -79,8 +82,9 @@ class Scores:
             print(
                 f"Hardware needed: {own.words}, which draws {own.watts:.3f} W. {own.reason}".strip()
             )
-            if scheme.n_streams < self.link.n_streams:
-                print(f"It sends {scheme.n_streams} streams, and its rivals {self.link.n_streams}.")
+            theirs = self.link.with_chains(own.n_rf).n_streams
+            if scheme.n_streams < theirs:
+                print(f"It sends {scheme.n_streams} streams, and its rivals {theirs}.")
             headings = ("ideal receiver", "behind LMMSE", "Gaussian inputs, ideal")
             curves = [self._curve(scheme, k)._replace(label=h) for k, h in enumerate(headings)]
             print_curves(SNR, curves, digits=2)
@@ -154,14 +158,21 @@ class Scores:
     def _publish(
         self, curves: list[Curve], ylabel: str, column: str, suffix: str, *more: str, **changes: Any
     ) -> None:
-        figure, link = column_figure(curves, SNR, ylabel), self.link
-        papers = looks([curve.label for curve in curves[: -len(self.schemes)]])
+        link, published = self.link, curves[: -len(self.schemes)]
+        drawn, saved = list(published), list(published)
+        for number, curve in enumerate(curves[len(published) :]):
+            # A user's name may be one of ours, so it chooses no style and joins no other curve.
+            drawn.append(curve._replace(label=f"scheme {number}" if number else "your scheme"))
+            name = distinct(curve.label, [each.label for each in saved])
+            saved.append(curve._replace(label=name))
+        figure = column_figure(drawn, SNR, ylabel)
+        papers = looks([curve.label for curve in published])
         legend = [f"paper: {look['label']}" for look in papers]
         for scheme in self.schemes:
             known = "" if scheme.knowledge in self.details else f",\n{scheme.knowledge}"
             legend.append(f"{scheme.name}\n({scheme.hardware.words}{known})")
         for text, words in zip(figure.legends[0].texts, legend, strict=True):
-            text.set_text(words)
+            text.set_text(drawable(words))
         figure.set_figheight(2.9 + 0.15 * sum(1 + words.count("\n") for words in legend))
         figure.axes[0].set_xlim(min(link.snrs_db) - 1, max(link.snrs_db) + 1)
         sizes = {
@@ -170,4 +181,4 @@ class Scores:
             "modulation": link.modulation,
         }
         self.run.state(figure, "ideal receiver", *self.details, *more, **sizes | changes)
-        self.run.save(figure, curves, "snr_db", column, suffix=self.suffix + suffix)
+        self.run.save(figure, saved, "snr_db", column, suffix=self.suffix + suffix)

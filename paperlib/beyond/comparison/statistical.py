@@ -96,8 +96,9 @@ def _rates(link: Link, designs: list[Design], samples: int) -> Array:
     for design, snr_db in zip(designs, link.snrs_db, strict=True):
         sent = link.channel, design.precoder, link.modulation, snr_db
         rate = partial(average_mutual_information, *sent, samples=samples, seed=link.seed)
-        gaussian = np.mean(spectral_efficiency(matrices @ design.precoder, snr_db))
-        rows.append([rate().value, rate(receiver="lmmse").value, gaussian])
+        with slips.quietly():  # `entries` has checked the scheme, and there is no path loss
+            gaussian = np.mean(spectral_efficiency(matrices @ design.precoder, snr_db))
+            rows.append([rate().value, rate(receiver="lmmse").value, gaussian])
     return np.array(rows)
 
 
@@ -108,7 +109,7 @@ def _rival(link: Link, method: str, architecture: str, n_rf: int, snr_db: float)
             link.modulation,
             snr_db,
             n_rf=n_rf,
-            n_streams=link.n_streams,
+            n_streams=link.with_chains(n_rf).n_streams,
             architecture=architecture,
             method=method,
             seed=link.seed,
@@ -122,7 +123,9 @@ def _near_the_leads(link: Link, rates: Array) -> list[float]:
 
 def _scored(entry: StatisticalEntry, rates: Array, link: Link, rival_rates: RivalRates) -> Scored:
     hardware, rivals = entry.hardware, []
-    n_rf = link.n_rf if hardware.architecture == "digital" else max(hardware.n_rf, link.n_streams)
+    n_rf = hardware.n_rf
+    if hardware.architecture == "digital":  # for which the chains only limit the streams
+        n_rf = min(n_rf, link.n_rf)
     for method in ("paper", "joint"):
         snrs_db, own = rival_rates(method, hardware.architecture, n_rf)
         words = rival_words(method, hardware, n_rf, KNOWLEDGE)

@@ -2,6 +2,8 @@
 
 import json
 import re
+from functools import cache
+from itertools import product
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,8 +12,10 @@ from helpers import ROOT, random_matrix
 
 import paperlib as pl
 from paperlib import lab
+from paperlib.beyond.comparison import known_matrix, statistical
 from paperlib.beyond.comparison.hardware import hardware_of, need_of
 from paperlib.lab.plotted import read_table
+from paperlib.paper.baselines import steer_subarrays
 
 EXAMPLE = pl.example(4).channel
 SMALL = {"n_tx": 16, "n_rf": 2, "n_streams": 2, "mixed_snrs_db": [-25, -20, -15, -10]}
@@ -186,3 +190,152 @@ def test_a_known_matrix_meets_rivals_with_the_same_knowledge_on_an_own_channel(
     plain = np.mean([np.log2(np.linalg.det(np.eye(2) + m.conj().T @ m / 10).real) for m in links])
     row = read_table(tmp_path / "12_mixed_gaussian.csv")[-1]
     assert float(row["rate_bit_s_hz"]) == pytest.approx(plain, 1e-5)
+
+
+OWN = pl.Channel.from_angles(4, 16, [0.1, 0.6, -0.5, 1], [0.3, -0.2, 0.9, 0.55])
+TWO = {"n_rf": 2, "n_streams": 2}
+
+
+def rival_as_a_scheme(method, wiring, knowledge):
+    """Build it from public calls alone, as the manual describes it."""
+
+    @cache
+    def slow(snr_db):
+        if method == "eigenvectors":
+            return lab.leading_vectors(OWN.weighted_tx, 2)
+        if method == "paper":
+            return pl.statistical_design(OWN, "bpsk", snr_db, architecture=wiring, **TWO).analog
+        unseen = OWN.sample(200, pl.spawn_seeds(0, 10**5)[-1])
+        return pl.design_mixed(unseen, "bpsk", snr_db, architecture=wiring, **TWO).analog
+
+    def scheme(H, channel, snr_db):
+        seed = next(s for s in pl.spawn_seeds(0, 6) if np.array_equal(channel.sample(1, s)[0], H))
+        goal = {"n_streams": 2, "seed": seed}
+        if knowledge == "mixed":
+            analog = slow(snr_db)
+        elif method == "joint":
+            analog = pl.design_mixed(H, "bpsk", -17.5, n_rf=2, architecture=wiring, **goal).analog
+        elif wiring in ("full", "digital"):
+            best = pl.digital_precoder(H, "bpsk", snr_db, **goal)
+            return best if wiring == "digital" else pl.fully_connected(best, 2, seed=seed)
+        else:
+            analog = pl.dynamic_subarrays(H.conj().T, 2, seed=seed)
+            if wiring == "fixed":
+                analog = steer_subarrays(H.conj().T, np.arange(16) // 8)
+            return pl.instantaneous_hybrid(H, analog, "bpsk", snr_db, **goal)
+        return analog, pl.digital_stages(H, analog, "bpsk", snr_db, **goal)[0]
+
+    return scheme
+
+
+PAIRS = list(product(["paper", "joint"], ["fixed", "dynamic", "full"], ["mixed", "instantaneous"]))
+PAIRS += [("paper", "digital", "instantaneous"), ("eigenvectors", "full", "mixed")]
+
+
+@pytest.mark.parametrize(("method", "wiring", "knowledge"), PAIRS)
+def test_a_rival_that_knows_the_matrix_ties_with_itself(compare, method, wiring, knowledge):
+    scheme = rival_as_a_scheme(method, wiring, knowledge)
+    sizes = SMALL | {"n_rf": 3 if wiring == "digital" else 2}
+    (scored,) = compare({"copy": scheme}, OWN, **sizes).with_known_matrices().schemes
+    rival = scored.rivals[["paper", "joint", "eigenvectors"].index(method)]
+    assert rival.words.endswith(f"{knowledge} CSI)")
+    assert ("2 RF chains" in rival.words) == (wiring != "digital")
+    np.testing.assert_allclose(rival.rates, scored.rates[..., 0], atol=1e-6)
+
+
+@pytest.mark.parametrize("factors", [True, False])
+def test_a_slow_stage_of_any_entries_meets_no_rival_that_sees_all_of_h(compare, factors):
+    textbook = rival_as_a_scheme("eigenvectors", "full", "mixed")
+    scheme = textbook if factors else lambda *given: np.matmul(*textbook(*given))
+    sized = {"textbook": lambda H, channel, snr_db: scheme(H, channel, snr_db)}
+    scores = compare(sized, OWN, **SMALL).with_known_matrices()
+    assert [rival.words.partition("(")[2] for rival in scores.schemes[0].rivals] == [
+        *["fully connected, 2 RF chains, mixed CSI)"] * 2,
+        "any analog matrix, 2 RF chains, mixed CSI)",
+    ]
+    assert scores.schemes[0].rivals[0].rates.mean() < scores.published[0].curve.y.mean() - 0.05
+
+
+@pytest.mark.parametrize("wiring", ["fixed", "dynamic", "full", "digital"])
+@pytest.mark.parametrize("method", ["paper", "joint"])
+def test_a_statistical_rival_ties_with_itself_on_its_own_few_chains(compare, wiring, method):
+    def scheme(channel, snr_db):
+        return pl.design_precoder(
+            channel, "qpsk", snr_db, architecture=wiring, method=method, **TWO
+        )
+
+    sizes = SMALL if wiring == "digital" else SMALL | {"n_rf": 4, "n_streams": 4}
+    (scored,) = compare({"copy": scheme}, OWN, snrs_db=[-5], **sizes).on_the_channel().schemes
+    rival = scored.rivals[method == "joint"]
+    np.testing.assert_allclose(rival.rates, scored.rates[..., 0], atol=1e-6)
+
+
+def test_our_slow_stage_never_sees_the_realisations_that_score_it(compare, monkeypatch):
+    seen = []
+
+    def spy(matrices, *others, **options):
+        seen.extend(matrices)
+        return pl.design_mixed(matrices, *others, **options)
+
+    monkeypatch.setattr(known_matrix, "design_mixed", spy)
+    scheme = rival_as_a_scheme("paper", "fixed", "mixed")
+    compare({"copy": scheme}, OWN, **SMALL).with_known_matrices()
+    scored = [OWN.sample(1, seed)[0] for seed in pl.spawn_seeds(0, 6)]
+    assert len(seen) >= 200
+    assert not any(np.allclose(one, other) for one in seen for other in scored)
+
+
+def test_a_scheme_that_is_behind_everywhere_wins_nowhere(compare, capsys):
+    compare(
+        {"poor": steered(np.arange(64) % 4)}, random_channels=3
+    ).on_random_channels().print_leads()
+    assert re.search("behind this project's.*wins on 0% of 3", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    "change", [{"n_rx": 2}, {"n_tx": 16}, {"seed": 1}, {"modulation": "bpsk"}, {"n_streams": 2}]
+)
+def test_stored_rivals_serve_no_other_scenario(compare, monkeypatch, change):
+    def plain(link, *_):
+        return pl.no_precoding(link.channel.n_tx, n_rf=4, n_streams=link.n_streams)
+
+    monkeypatch.setattr(statistical, "_rival", plain)
+    sizes = {"n_rf": 4, "n_streams": change.get("n_streams", 4)}
+    schemes = {"copy": lambda channel, snr_db: pl.no_precoding(channel.n_tx, **sizes)}
+    (scored,) = compare(schemes, random_channels=2, **change).on_random_channels().schemes
+    np.testing.assert_allclose(scored.rivals[0].rates, scored.rates[..., 0], atol=1e-9)
+
+
+def test_any_name_gets_a_legend_entry_and_rows_of_its_own(compare, tmp_path):
+    names = ["fixed", "dynamic subarrays", "_v2", "AltMin", "PE-AltMin", r"$\bm{F}$", "=1+1", "", 7]
+    scheme = steered(np.arange(16) // 8)
+    schemes = dict.fromkeys(names, scheme) | {"$F_1$": [scheme, scheme]}
+    compare(schemes, snrs_db=[0], samples=20, **SMALL).on_the_channel().plot()
+    entries = [text.get_text().partition("\n")[0] for text in plt.gcf().legends[0].texts]
+    assert len(set(entries)) == 3 + len(names) + 2
+    assert {r"\$\bm{F}\$", "$F_1$", "$F_1$ (2)"} < set(entries)
+    labels = [row["curve"] for row in read_table(tmp_path / "12.csv")]
+    assert len(set(labels)) == len(labels) == len(entries)
+    assert "'=1+1" in labels
+    figure = lab.column_figure([lab.exact_curve(n, [0], [1]) for n in map(str, names)], "x", "y")
+    figure.canvas.draw()
+    assert len(figure.legends[0].texts) == len(names)
+
+
+@pytest.mark.parametrize("knows_h", [False, True])
+def test_a_conjugated_scheme_is_named_and_scored_as_given(compare, knows_h):
+    def scheme(channel, snr_db):
+        return channel.tx_steering[:, :4].conj() / 2
+
+    given = (lambda H, channel, snr_db: scheme(channel, snr_db)) if knows_h else scheme
+    with pytest.warns(UserWarning, match="'mine' misses the channel.*conjugate.*dB more"):
+        compare({"mine": given})
+    with pytest.warns(UserWarning, match="precoder misses the channel"):
+        assert pl.average_mutual_information(EXAMPLE, scheme(EXAMPLE, 0), "qpsk", -5).value < 0.1
+
+
+def test_the_references_recipe_gives_the_watts_that_are_charged():
+    design = lab.as_design((random_matrix(64, 4), np.eye(4)), 64)
+    wiring, n_rf = lab.hardware_needed(design, 4)
+    watts = pl.consumed_power(wiring, n_tx=64, n_rf=n_rf, phase_shifter_w=0.002)
+    assert watts == pytest.approx(verdict(design).watts)
