@@ -177,6 +177,7 @@ def _class_parts(kind: type) -> list[Any]:
         for name, member in vars(kind).items()
         if (callable(member) or isinstance(member, _METHODS) or not name.startswith(("__", "_abc")))
         and not isinstance(member, MemberDescriptorType)  # a slot's value is in the instance
+        and not name.startswith("__annotate")  # from Python 3.14, functions compute annotations
     ]
     return [kind.__qualname__, kind.__bases__, members]
 
