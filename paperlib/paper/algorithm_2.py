@@ -106,7 +106,8 @@ def moved(point: Pair, direction: Pair, step: float) -> Pair:
     """Return (47). Adding to Φ turns the entries of F̄, by (43)."""
     analog, digital = point
     by_phase, by_digital = direction
-    return analog * np.exp(1j * step * by_phase), unit_power(digital + step * by_digital)
+    turns = by_phase.sum(axis=1, keepdims=True)  # a row of ∇Φ has one entry
+    return analog * np.exp(1j * step * turns), unit_power(digital + step * by_digital)
 
 
 def gains_enough(

@@ -116,6 +116,37 @@ def ascend(objective: Objective, start: Pair, limit: int, *, phases: bool) -> As
     return climb.result(climb.slope(phases=False) < algorithm_2.TOLERANCE)
 
 
+class _OnOneRow:
+    """An objective of P, for P's entries laid out in one row."""
+
+    def __init__(self, objective: Objective, shape: tuple[int, ...]) -> None:
+        self._objective, self._shape = objective, shape
+
+    def value(self, row: Array) -> float:
+        return algorithm_2.value_of(self._objective)(row.reshape(self._shape))
+
+    def __call__(self, row: Array) -> tuple[float, Array]:
+        value, gradient = self._objective(row.reshape(self._shape))
+        if np.shape(gradient) != self._shape:
+            raise ValueError(
+                f"objective returned a gradient of shape {np.shape(gradient)}: return one of "
+                f"shape {self._shape}."
+            )
+        return value, np.reshape(gradient, row.shape)
+
+
+def projected_gradient(objective: Objective, start: Array, limit: int) -> Ascent:
+    """Climb over all precoders of power 1, from P = `start`: Algorithm 2's steps in B̄ alone.
+
+    The steps get P as a B̄ of one row, behind F̄ = 1. An identity of N_t × N_t would slow them.
+    """
+    one_row = np.ones((1, 1)), start.reshape(1, -1)
+    path = ascend(_OnOneRow(objective, start.shape), one_row, limit, phases=False)
+    precoders = tuple(row.reshape(start.shape) for row in path.precoders)
+    identity = np.eye(len(start), dtype=complex)
+    return replace(path, analog=identity, digital=precoders[-1], precoders=precoders)
+
+
 def block_coordinate_ascent(
     objective: Objective,
     analog: ArrayLike,
@@ -234,12 +265,10 @@ def unconstrained_precoder(
     n_tx = checked_channel(channel).n_tx
     modes = leading_vectors(channel.weighted_tx, checks.integer("n_streams", n_streams, 1, n_tx))
     rng = generator(seed, "unconstrained")
-    identity = np.eye(n_tx)  # as F̄, which makes B̄ the whole precoder
     runs = []
     for _ in range(checks.integer("restarts", restarts)):
         mixed = modes @ polar(complex_normal(rng, n_streams, n_streams))
-        # Algorithm 2's steps in B̄ alone are projected gradient ascent.
-        runs.append(ascend(objective, (identity, mixed), algorithm_2.MAX_ITERATIONS, phases=False))
+        runs.append(projected_gradient(objective, mixed, algorithm_2.MAX_ITERATIONS))
     return runs[first_best([run.history[-1] for run in runs])]
 
 

@@ -4,7 +4,7 @@ import pytest
 from helpers import assert_feasible, random_channel, random_matrix
 
 import paperlib as pl
-from paperlib.paper import algorithm_2, formulas
+from paperlib.paper import algorithm_2, baselines, formulas
 from paperlib.paper.algorithm_2 import hybrid_gradients
 
 
@@ -119,3 +119,11 @@ def test_proposition_4_as_printed_equals_the_fast_gradient(start):
     gradient = objective(analog @ digital)[1]
     np.testing.assert_allclose(by_phase, hybrid_gradients(gradient, analog, digital)[0], atol=1e-12)
     np.testing.assert_allclose(by_digital, analog.conj().T @ gradient, atol=1e-12)
+
+
+def test_projected_gradient_is_algorithm_2_in_the_digital_precoder_alone(start):
+    objective, precoder = start[0], random_matrix(64, 4)
+    literal = baselines.ascend(objective, (np.eye(64), precoder), 10, phases=False)
+    quick = baselines.projected_gradient(objective, precoder, 10)
+    for name in ("history", "precoders", "analog", "digital"):
+        np.testing.assert_allclose(getattr(quick, name), getattr(literal, name), atol=1e-10)

@@ -35,7 +35,7 @@ EDITS = {
     "first step": (2, "FIRST_STEP = 2.0", "FIRST_STEP = 1.4"),
     "(45)": (2, "by_phase = 2 *", "by_phase = 1 *"),
     "(51)": (2, "return by_phase, along_sphere", "return by_phase, along_sphere / 2"),
-    "(47)": (2, "1j * step * by_phase", "0.8j * step * by_phase"),
+    "(47)": (2, "1j * step * turns", "0.8j * step * turns"),
     "(52)": (2, "step * SLOPE_SHARE * slope", "step * 0.9 * slope"),
     "line search": (2, 'does."""\n', 'does."""\n    return 0.5\n'),
     "stopping rule": (2, "TOLERANCE = 1e-4", "TOLERANCE = 1e-2"),

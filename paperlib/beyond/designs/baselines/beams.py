@@ -14,7 +14,7 @@ from ....model.design import Design, Settings
 from ....model.linear_algebra import first_best, leading_vectors, polar, unit_power
 from ....model.randomness import complex_normal, generator
 from ....paper.algorithm_2 import Objective, value_of
-from ....paper.baselines import ascend, fully_connected
+from ....paper.baselines import ascend, fully_connected, projected_gradient
 from ..search.objectives import equalised_guide
 from ..search.wiring import Wiring, align_to_grid
 
@@ -128,7 +128,9 @@ def aimed_ascents(
     )
 
     def ascent(start: Design, steps: int) -> Design:
-        return ascend(approximation, (start.analog, start.digital), steps, phases=subarrays)
+        if subarrays:
+            return ascend(approximation, (start.analog, start.digital), steps, phases=True)
+        return projected_gradient(approximation, start.precoder, steps)
 
     # With many paths L_A is slow, so only the most promising start gets a long ascent.
     steps = 4 if len(channel.powers) > _DIRECTIONS else 200
