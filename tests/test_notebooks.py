@@ -194,7 +194,7 @@ def test_each_link_to_a_heading_opens_its_notebook_there(tmp_path):
         (name, words, heading.replace("-", " "))
         for name, file in NOTEBOOKS.items()
         for words, heading in re.findall(
-            r"\[([^]]*)\]\(\w+\.ipynb#(\d\.-\w+)", file.read_text("utf-8")
+            r"\[([\w ]*)\]\(\w+\.ipynb#(\d\.-\w+)", file.read_text("utf-8")
         )
     ]
     assert len(links) == 6

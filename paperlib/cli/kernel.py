@@ -32,12 +32,8 @@ class Kernel(KernelManager):
     def run(self, work: Callable[[], object]) -> None:
         """Do `work` on another thread, where nbclient cannot take the signals from us."""
         running = self.thread.submit(work)
-        try:
-            while not running.done():
-                wait([running], timeout=0.2)  # Windows hears Ctrl-C only between waits
-        except KeyboardInterrupt:
-            self.signal_kernel(signal.SIGTERM)  # which reaches its workers too
-            raise
+        while not running.done():
+            wait([running], timeout=0.2)  # Windows hears Ctrl-C only between waits
         running.result()
 
 
@@ -57,9 +53,15 @@ def started_kernel(progress: str | None = None, **options: Any) -> Iterator[Kern
     filters = environment.get("PYTHONWARNINGS"), "ignore:resource_tracker"
     environment["PYTHONWARNINGS"] = ",".join(filter(None, filters))
     kernel.start_kernel(extra_arguments=_ARGUMENTS, env=environment, **options)
+    kernel.thread, interrupted = ThreadPoolExecutor(1), False
     try:
-        with ThreadPoolExecutor(1) as kernel.thread:
-            yield kernel
-    finally:
+        yield kernel
+    except KeyboardInterrupt:
+        interrupted = True
         if kernel.has_kernel:
-            kernel.shutdown_kernel()
+            kernel.signal_kernel(signal.SIGTERM)  # which reaches its workers too
+        raise
+    finally:
+        kernel.thread.shutdown()
+        if kernel.has_kernel:
+            kernel.shutdown_kernel(now=interrupted)
