@@ -52,7 +52,7 @@ def test_a_users_parameters_are_free_of_our_limits(name):
     cell = "realisations: list[int] = [10, 100]\nother_channels: list[str] = ['CDL-A']\n"
     exec(cell + "output_dir: str = 'results'", names := {})
     assert lab.Run(name, names).parameters["realisations"] == [10, 100]
-    with pytest.raises(ValueError, match="realisations="):
+    with pytest.raises(ValueError, match="other_channels="):
         lab.Run("14_other_channels", names)
 
 

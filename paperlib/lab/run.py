@@ -124,7 +124,7 @@ class Run:
     def __init__(self, name: str, namespace: dict[str, Any]) -> None:
         types = _parameter_types(namespace)
         self.parameters = {key: checked(key, namespace[key], kind) for key, kind in types.items()}
-        for key in _COUNTS.keys() & types.keys() & set(_OUR_PARAMETERS.get(name, ())):
+        for key in sorted(_COUNTS.keys() & types.keys() & set(_OUR_PARAMETERS.get(name, ()))):
             if self.parameters[key] is not None:
                 checks.integer(key, self.parameters[key], _COUNTS[key])
         namespace.update(copy.deepcopy(self.parameters))
