@@ -75,9 +75,8 @@ def plan(notebooks: list[Path], overrides: dict[str, Any]) -> dict[Path, dict[st
     """
     settings = PUBLISHED if are_published(overrides) else FULL_SCALE
     types = {notebook: parameter_types(notebook) for notebook in notebooks}
-    if (
-        len(types) > 1 and "phase_bits" in overrides
-    ):  # a list of phase bits is not for notebook 10's own file
+    # A list of phase bits is not for notebook 10's own file.
+    if len(types) > 1 and "phase_bits" in overrides:
         types = {
             k: {n: t for n, t in v.items() if n != "phase_bits" or "file" not in v}
             for k, v in types.items()

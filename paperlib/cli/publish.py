@@ -32,11 +32,8 @@ def publish(staging: Path, out: Path) -> None:
     with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as scratch:
         try:
             for number, name in enumerate(names):
-                target, earlier, draft = (
-                    out / name,
-                    Path(scratch, str(number)),
-                    Path(scratch, "new"),
-                )
+                target = out / name
+                earlier, draft = Path(scratch, str(number)), Path(scratch, "new")
                 target.parent.mkdir(exist_ok=True)
                 if target.exists():
                     shutil.copy2(target, earlier)

@@ -128,10 +128,8 @@ class Run:
             if self.parameters[key] is not None:
                 checks.integer(key, self.parameters[key], _COUNTS[key])
         namespace.update(copy.deepcopy(self.parameters))
-        self.name, self._folder = (
-            namespace.get(RUN_AS, name),
-            as_path(self.parameters["output_dir"]),
-        )
+        self.name = namespace.get(RUN_AS, name)
+        self._folder = as_path(self.parameters["output_dir"])
         self._claims: dict[str, dict[str, Any]] = {}
         self._conclusion: dict[str, str] = {}
         protect_figures(self.name, self.parameters, self._folder)

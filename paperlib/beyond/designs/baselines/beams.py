@@ -13,8 +13,9 @@ from ....model.checks import Array
 from ....model.design import Design, Settings
 from ....model.linear_algebra import first_best, leading_vectors, polar, unit_power
 from ....model.randomness import complex_normal, generator
+from ....paper import algorithm_2
 from ....paper.algorithm_2 import Objective, value_of
-from ....paper.baselines import ascend, fully_connected, projected_gradient
+from ....paper.baselines import fully_connected, projected_gradient
 from ..search.objectives import equalised_guide
 from ..search.wiring import Wiring, align_to_grid
 
@@ -129,7 +130,9 @@ def aimed_ascents(
 
     def ascent(start: Design, steps: int) -> Design:
         if subarrays:
-            return ascend(approximation, (start.analog, start.digital), steps, phases=True)
+            return algorithm_2.manifold_ascent(
+                approximation, start.analog, start.digital, max_iterations=steps
+            )
         return projected_gradient(approximation, start.precoder, steps)
 
     # With many paths L_A is slow, so only the most promising start gets a long ascent.
