@@ -8,6 +8,9 @@ __version__ = "1.4.0"
 
 from typing import TYPE_CHECKING
 
+from . import loaded  # first, so that it sees every other module load
+
+# isort: split
 from . import lazy, old_paths
 from .model.arrays import beam_pattern, laplacian_angles, steering
 from .model.channel import Channel
@@ -93,3 +96,4 @@ else:
 
 
 old_paths.install()
+loaded.note(__name__)

@@ -5,7 +5,10 @@ import queue
 import sys
 import time
 from collections.abc import Callable, Generator
+from itertools import islice
 from typing import Any
+
+import cloudpickle
 
 from .. import __version__
 
@@ -18,25 +21,22 @@ def run_on_cluster(
 ) -> Generator[Any, None, None]:
     """Yield `job(index, item)` for all `items`, in the order in which they finish."""
     with _connect(scheduler) as client:
-        import cloudpickle
         from distributed import KilledWorker
 
         _check_pythons(client, scheduler)
         _check_installations(client, scheduler)
-        # As bytes, so that a missing module fails the task and not the worker's connection.
-        shared = client.submit(bytes, cloudpickle.dumps(job), pure=False)
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        waiting = {}
-        for index, item in items.items():
-            future = client.submit(
-                lambda job, case: pickle.loads(job)(*pickle.loads(case)),
-                shared,
-                cloudpickle.dumps((index, item)),
-                pure=False,
-            )
-            waiting[future] = index
-            future.add_done_callback(finished.put)
-        while waiting:
+        waiting: dict[Any, int] = {}
+        unsent = iter(items.items())
+        while True:
+            room = 4 * max(1, sum(client.nthreads().values())) - len(waiting)  # spares memory
+            for index, item in islice(unsent, max(0, room)):
+                # As bytes, so that a missing module fails the task and not the worker's connection.
+                future = client.submit(_call, cloudpickle.dumps((job, index, item)), pure=False)
+                waiting[future] = index
+                future.add_done_callback(finished.put)
+            if not waiting:
+                return
             future = _next_finished(finished, client, scheduler)
             index = waiting.pop(future)
             try:
@@ -46,6 +46,11 @@ def run_on_cluster(
                     f"Workers of scheduler={scheduler!r} died each time they held item {index}. "
                     "It, or an item beside it, crashes or runs out of memory: try it locally."
                 ) from error
+
+
+def _call(task: bytes) -> Any:
+    job, index, item = pickle.loads(task)
+    return job(index, item)
 
 
 def _connect(scheduler: str) -> Any:

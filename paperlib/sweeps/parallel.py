@@ -1,32 +1,36 @@
 """Parallel sweeps on joblib or a Dask cluster, with optional checkpoints.
 
-One rule holds for all of them: a sweep returns what the plain loop would return in this process
-now, or it stops and says why. In doubt it runs that plain loop, and says so.
+A sweep returns what the plain loop would return in this process now. In doubt it runs that loop,
+and says why.
 """
 
 import pickle
+import random
 import re
 import time
+import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
+from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 from joblib import effective_n_jobs
 
-from ..disk import PathLike, as_path, atomic_write
+from .. import loaded
+from ..disk import PathLike, as_path
 from ..model import checks
 from ..progress import LONG_S, in_words, progress_bar, say
+from .checkpoints import Checkpoints
 from .cluster import run_on_cluster
-from .fingerprint import DOUBTS, code_fingerprint, fingerprint
-from .job import CheckedJob, Outcome, compute
+from .fingerprint import Unsure, fingerprint, source_fingerprint, users_code_by_value
+from .job import CHANGES_ITS_INPUT, Outcome, Parcel, compute, open_parcel, state
 from .workers import run_on_workers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Outcomes = Generator[Outcome, None, None]
+Outcomes = Generator[tuple[int, Outcome], None, None]  # each with its position
 
 
 def sweep(
@@ -65,99 +69,111 @@ def sweep(
     >>> pl.sweep(abs, [-1, 2], workers=1)
     [1, 2]
     """
-    items = list(items)
-    n_jobs = -1 if workers is None else checks.integer("workers", workers)
-    is_here = scheduler is None and effective_n_jobs(n_jobs) == 1
+    n_jobs = effective_n_jobs(-1 if workers is None else checks.integer("workers", workers))
+    loaded.check()
+    work = _Work(function, list(items), n_jobs, scheduler, checkpoint_dir)
     name = getattr(function, "__name__", "sweep").replace("<lambda>", "sweep")
-
-    def plain_loop(doubt: object = None) -> list[Result]:
-        if doubt and checkpoint_dir is not None:
-            _warn_of_no_checkpoints(checkpoint_dir, doubt)
-        if doubt and not is_here:
-            say(f"This sweep runs in this process alone, since {doubt}.")
-        outcomes = _run_here(partial(compute, function), dict(enumerate(items)))
-        return _collect(outcomes, {}, len(items), name)
-
-    if is_here and checkpoint_dir is None:
-        return plain_loop()
-    code = None if checkpoint_dir is None else code_fingerprint()
-    folder = None if checkpoint_dir is None else as_path(checkpoint_dir)
-    try:
-        job = CheckedJob(function, items, keep=folder is not None)
-    except DOUBTS as doubt:
-        return plain_loop(f"a change could go unnoticed: {doubt}")
-
-    files = []
-    if folder is not None:
-        inside = folder / fingerprint([code, function])
-        files = [inside / f"{fingerprint(item)}.pickle" for item in items]
-    results = _load(files, job.modules)
-    missing = {position: item for position, item in enumerate(items) if position not in results}
-    if scheduler is not None:
-        outcomes = run_on_cluster(scheduler, job, missing)
-    else:
-        outcomes = _run_here(job, missing) if is_here else run_on_workers(n_jobs, job, missing)
-    try:
-        return _collect(_kept(outcomes, files, is_here), results, len(items), name)
-    except _Doubt as doubt:
-        return plain_loop(doubt)
-
-
-class _Doubt(Exception):
-    """A worker's results may not be the plain loop's."""
-
-
-def _run_here(job: Callable[[int, Any], Outcome], items: dict[int, Any]) -> Outcomes:
-    return (job(position, item) for position, item in items.items())
-
-
-def _kept(outcomes: Outcomes, files: list[Path], is_here: bool) -> Outcomes:
-    """Pass on the outcomes that are beyond doubt, and write each to its checkpoint, if any."""
-    with closing(outcomes):
-        for outcome in outcomes:
-            if outcome.doubt and not is_here:
-                raise _Doubt(outcome.doubt)
-            if outcome.doubt and files:  # this is the plain loop already, so only the files go
-                _warn_of_no_checkpoints(files[0].parents[1], outcome.doubt)
-                files = []
-            if files:
-                with atomic_write(files[outcome.position]) as stream:
-                    pickle.dump((outcome.evidence, outcome.result), stream)
-            yield outcome
-
-
-def _warn_of_no_checkpoints(folder: PathLike, doubt: object) -> None:
-    message = f"checkpoint_dir='{folder}' is not used, and every item is computed, since {doubt}."
-    warnings.warn(message, stacklevel=4)
-
-
-def _load(files: list[Path], modules: dict[str, str]) -> dict[int, Any]:
-    """Return the kept results that still hold, by position. A file may be missing or damaged."""
-    results = {}
-    for position, file in enumerate(files):
+    if not work.is_here or checkpoint_dir is not None:
+        shared = random.getstate()
         try:
-            evidence, result = pickle.loads(file.read_bytes())
-        except (FileNotFoundError, pickle.UnpicklingError, EOFError):
-            continue
-        if evidence.holds(modules):
-            results[position] = result
-    return results
+            if patch := loaded.patched():
+                raise Unsure(f"{patch} was set from outside its file")
+            with users_code_by_value():
+                fingerprint([function, work.items])  # which refuses what cannot travel
+                return _collect(work.outcomes(), len(work.items), name)
+        except Unsure as doubt:
+            if checkpoint_dir is not None:
+                unused = f"checkpoint_dir='{checkpoint_dir}' is not used"
+                warnings.warn(f"{unused}, and every item is computed, since {doubt}.", stacklevel=2)
+            if not work.is_here:
+                random.setstate(shared)  # Dask's client draws from it
+                say(f"This sweep runs in this process alone, since {doubt}.")
+    return _collect(work.plain_loop(), len(work.items), name)
 
 
-def _collect(outcomes: Outcomes, results: dict[int, Any], total: int, name: str) -> list[Any]:
-    """Add `outcomes` to `results` under one bar, and return them all in order."""
+@dataclass
+class _Work:
+    """The ways to get a sweep's outcomes. All but the plain loop may raise `Unsure`."""
+
+    function: Callable[[Any], Any]
+    items: list[Any]
+    n_jobs: int
+    scheduler: str | None
+    folder: PathLike | None
+    done_here: dict[int, Outcome] = field(default_factory=dict)  # a second call might draw anew
+
+    @property
+    def is_here(self) -> bool:
+        return self.scheduler is None and self.n_jobs == 1
+
+    def plain_loop(self) -> Outcomes:
+        for position, item in enumerate(self.items):
+            yield position, self.done_here.get(position) or compute(self.function, item)
+
+    def outcomes(self) -> Outcomes:
+        everything = range(len(self.items))
+        if self.folder is None:
+            yield from self._on_workers(everything)
+            return
+        run = self._here if self.is_here else self._on_workers
+        checkpoints = Checkpoints(as_path(self.folder), self.function, self.items)
+        if kept := checkpoints.load():
+            # Computing one again finds changes that no digest sees.
+            ((position, again),) = run([min(kept)])
+            if fingerprint(again.result) == fingerprint(kept[position].result):
+                say(f"Took {len(kept)} of {len(self.items)} items from {self.folder}.")
+            else:
+                say(f"An item kept in {self.folder} now gives another result, so none is taken.")
+                checkpoints.discard()
+                checkpoints.keep(position, again)
+                kept = {position: again}
+        yield from kept.items()
+        with closing(run([position for position in everything if position not in kept])) as fresh:
+            for position, outcome in fresh:
+                checkpoints.keep(position, outcome)
+                yield position, outcome
+
+    def _here(self, positions: Sequence[int]) -> Outcomes:
+        for position in positions:
+            item = self.items[position]
+            before = state(self.function, item)
+            self.done_here[position] = compute(self.function, item, stamp_files=True)
+            if state(self.function, item) != before:
+                raise Unsure(CHANGES_ITS_INPUT)
+            yield position, self.done_here[position]
+
+    def _on_workers(self, positions: Sequence[int]) -> Outcomes:
+        job = partial(open_parcel, uuid.uuid4().hex, source_fingerprint(), self.folder is not None)
+        # Many small items travel in groups, unless each is to be kept, or named if it crashes.
+        size = 1 if self.folder or self.scheduler else 1 + len(positions) // (200 * self.n_jobs)
+        groups = (positions[start : start + size] for start in range(0, len(positions), size))
+        parcels = {own[0]: Parcel(self.function, {p: self.items[p] for p in own}) for own in groups}
+        if self.scheduler is None:
+            answers = run_on_workers(self.n_jobs, job, parcels)
+        else:
+            answers = run_on_cluster(self.scheduler, job, parcels)
+        with closing(answers):
+            for answer in map(pickle.loads, answers):
+                if isinstance(answer, Exception):
+                    raise answer
+                yield from answer.items()
+
+
+def _collect(outcomes: Outcomes, total: int, name: str) -> list[Any]:
+    """Gather `outcomes` under one bar, and return their results in order."""
+    results: dict[int, Any] = {}
     heard: set[str] = set()
     arrivals: list[float] = []
     announced = False
-    bar = progress_bar(total=total, initial=len(results), desc=name, smoothing=0)
+    bar = progress_bar(total=total, desc=name, smoothing=0)
     with bar, closing(outcomes):
-        for outcome in outcomes:
+        for position, outcome in outcomes:
             for slip in outcome.slips:
                 kind = re.sub("[0-9][0-9.e+-]*", "", str(slip))  # whatever its numbers
                 if kind not in heard:
                     heard.add(kind)
                     warnings.warn(slip, stacklevel=3)
-            results[outcome.position] = outcome.result
+            results[position] = outcome.result
             bar.update()
             arrivals.append(time.monotonic())
             left = _seconds_left(arrivals, total - len(results))

@@ -1,19 +1,20 @@
 """Running jobs in processes on this machine, with joblib."""
 
 import os
+import pickle
 import signal
 import sys
 import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
+import psutil
 from joblib import Parallel, delayed
 
-from .fingerprint import source_files
-from .job import stamp
+from .fingerprint import Unsure, fingerprint, source_fingerprint
 
 _SAFE_PATH = "PYTHONSAFEPATH"
 
@@ -28,19 +29,21 @@ def run_on_workers(
         max_nbytes=None,
         initializer=_start,
         # joblib keeps its workers only while these stay the same.
-        initargs=(_surroundings(), os.environ.get(_SAFE_PATH)),
+        initargs=(_surroundings(), os.environ.get(_SAFE_PATH), os.getpid()),
     )
     with warnings.catch_warnings(), _safe_path():
         # joblib replaces a worker that has grown by 300 MB, as by compiling. No item is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         warnings.filterwarnings("ignore", r"\d+ tasks (which|have)")  # we stop early on purpose
-        yield from parallel(delayed(job)(index, item) for index, item in items.items())
+        try:
+            yield from parallel(delayed(job)(index, item) for index, item in items.items())
+        except (OSError, UnicodeError, pickle.PicklingError) as error:
+            raise Unsure(f"its workers cannot start ({type(error).__name__}: {error})") from None
 
 
-def _surroundings() -> int:
-    """Return a number for all that a worker takes in once, at its start."""
-    stamps = tuple(stamp(file) for file in source_files())
-    return hash((stamps, os.getcwd(), tuple(sys.path), tuple(os.environ.items())))
+def _surroundings() -> str:
+    """Return a digest of all that a worker takes in once, at its start."""
+    return fingerprint([source_fingerprint(), os.getcwd(), sys.path, dict(os.environ)])
 
 
 @contextmanager
@@ -61,14 +64,17 @@ def _restore_safe_path(value: str | None) -> None:
         os.environ[_SAFE_PATH] = value
 
 
-def _start(surroundings: int, safe_path: str | None) -> None:
+def _start(surroundings: str, safe_path: str | None, parent: int) -> None:
     """Runs in each new worker."""
     _restore_safe_path(safe_path)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C too, and ends us
-    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
 
 def _end_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(1)
+    """On Windows a worker keeps its parent's number for good, so ask about the process itself."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(1)
     os._exit(1)

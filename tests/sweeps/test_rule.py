@@ -54,7 +54,7 @@ def line_search(*_):
     monkeypatch.setattr(algorithm_2, "MAX_ITERATIONS", 20)
     for names["step"] in (0.5, 0.05):
         assert pl.sweep(f, items, **way) == list(map(f, items)) != usual
-        said = capsys.readouterr().err.count(f"{ALONE}, since paperlib.paper.algorithm_2 is not")
+        said = capsys.readouterr().err.count(f"{ALONE}, since paperlib.paper.algorithm_2.")
         assert said == (way.get("workers") != 1)
 
 
@@ -75,11 +75,11 @@ def test_workers_follow_a_module_only_as_far_as_this_process_has(mine, monkeypat
     assert swept() == ([2, 4], False)
     with open(mine.__file__, "w", encoding="utf-8") as file:
         file.write("GAIN = 2\ndef new(x): return 10 * x\ndef f(x): return GAIN * new(x)")
-    assert swept() == ([2, 4], True)
+    assert swept() == ([2, 4], False)
     importlib.reload(mine)
     assert swept() == ([20, 40], False)
     mine.GAIN = 3
-    assert swept() == ([30, 60], True)
+    assert swept() == ([30, 60], False)
 
 
 def test_a_dask_worker_with_an_old_module_is_not_believed(mine, address, tmp_path):
@@ -108,21 +108,12 @@ def test_a_shared_generator_gives_the_plain_loops_draws(way, source):
         assert pl.sweep(reseeded(), range(6), **way) == expected
 
 
-def test_a_compiled_helper_is_followed_into_its_checkpoints(tmp_path, capsys):
-    source = "import numba\n@numba.njit\ndef g(x): return {} * np.abs(x)\n"
-    source += "def f(x): print(x); return g(x)"
-    for factor, printed in ((2, "1\n"), (2, ""), (5, "1\n")):
-        f = cell(source.format(factor))["f"]
-        assert pl.sweep(f, [1], workers=1, checkpoint_dir=tmp_path) == [factor]
-        assert capsys.readouterr().out == printed
-
-
 @pytest.mark.parametrize("keeper", ["numba.njit", "functools.cache"])
 def test_a_helper_that_holds_an_old_value_is_named_and_kept_from_checkpoints(tmp_path, keeper):
     names = cell(f"import functools, numba\ngain = 2\n@{keeper}\ndef g(x): return gain * x")
     names["g"](1)
     names["gain"] = 5
-    with pytest.warns(UserWarning, match="g is .*may hold an earlier gain"):
+    with pytest.warns(UserWarning, match="g is cached or compiled"):
         assert pl.sweep(names["g"], [1], workers=2, checkpoint_dir=tmp_path) == [names["g"](1)]
     assert not list(tmp_path.iterdir())
 

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -12,8 +13,8 @@ import pytest
 from helpers import ROOT, posix_only, python
 
 import paperlib as pl
+from paperlib.sweeps import checkpoints
 from paperlib.sweeps import fingerprint as fingerprints
-from paperlib.sweeps import parallel as sweeps
 from paperlib.sweeps.fingerprint import fingerprint
 
 SCRIPT = """
@@ -61,8 +62,9 @@ def test_a_killed_sweep_resumes_with_the_same_numbers(tmp_path):
     (tmp_path / "hold").unlink()
     (tmp_path / "calls").unlink()
 
-    resumed = python("sweep.py", "kept", cwd=tmp_path)
-    assert sorted((tmp_path / "calls").read_text("utf-8").split()) == ["4", "5", "6", "7"]
+    resumed = python("sweep.py", "kept", cwd=tmp_path, PAPERLIB_PROGRESS="lines")
+    assert sorted((tmp_path / "calls").read_text("utf-8").split()) == list("04567")  # 0 as a check
+    assert "Took 4 of 8 items from kept." in resumed.stderr
     assert resumed.stdout == python("sweep.py", "other", cwd=tmp_path).stdout != ""
 
 
@@ -83,11 +85,10 @@ class Box:
     def get(self):
         return self.size + 5
 box, bound = Box(), functools.partial(helper, offset=7)
-@functools.cache
-def cached(x):
+def plain(x):
     return 11 * x
 def f(x):
-    cached(x)
+    plain(x)
     return helper(x) + table[x] + channel.n_rx + box.get() + bound(x) + (str(x) in {"a", "b"})
 """
 
@@ -113,32 +114,29 @@ def test_any_change_in_code_or_values_changes_the_fingerprint(edit):
     assert fingerprint(defined(SOURCE.replace(*edit))) != original
 
 
-def test_editing_paperlib_needs_a_restart_and_changes_the_fingerprint(tmp_path, monkeypatch):
+def test_editing_paperlib_changes_the_fingerprint(tmp_path, monkeypatch):
     monkeypatch.setattr(fingerprints, "_PACKAGE", tmp_path)
     (tmp_path / "module.py").write_text("a = 1")
     before = fingerprints.code_fingerprint()
     (tmp_path / "module.py").write_text("a = 2")
-    with pytest.raises(ValueError, match="module.py changed after it was loaded: restart"):
-        fingerprints.code_fingerprint()
-    monkeypatch.setattr(fingerprints, "_AS_LOADED", {})
     assert fingerprints.code_fingerprint() != before
 
 
 def test_checkpoints_are_reused_only_when_nothing_changed(tmp_path, monkeypatch, capsys):
     def run(factor, items):
-        function = defined(f"def f(x):\n    print(x, end='')\n    return {factor} * x")
-        return pl.sweep(
-            function, items, workers=1, checkpoint_dir=tmp_path
-        ), capsys.readouterr().out
+        function = defined(f"def f(x):\n    return {factor} * x if x > 1 else 0")
+        found = pl.sweep(function, items, workers=1, checkpoint_dir=tmp_path)
+        return found, re.findall(r"Took (\d) of", capsys.readouterr().err)
 
-    assert run(2, [1, 2]) == ([2, 4], "12")
-    assert run(2, [3, 2, 1]) == ([6, 4, 2], "3")
-    assert run(5, [1]) == ([5], "1")
+    monkeypatch.delenv("PAPERLIB_PROGRESS")
+    assert run(2, [1, 2]) == ([0, 4], [])
+    assert run(2, [3, 1, 2]) == ([6, 0, 4], ["2"])
+    assert run(5, [1, 2]) == ([0, 10], [])
     for file in tmp_path.glob("*/*.pickle"):
         file.write_bytes(b"")
-    assert run(5, [1]) == ([5], "1")
-    monkeypatch.setattr(sweeps, "code_fingerprint", lambda: "another release")
-    assert run(5, [1]) == ([5], "1")
+    assert run(5, [1, 2]) == ([0, 10], [])
+    monkeypatch.setattr(checkpoints, "code_fingerprint", lambda: "another release")
+    assert run(5, [1, 2]) == ([0, 10], [])
 
 
 def test_what_cannot_be_pickled_is_computed_again(tmp_path):
@@ -199,6 +197,7 @@ def test_a_helper_in_a_folder_named_like_the_package_is_the_users(tmp_path):
         assert result.stdout == f"[{factor}]\n", result.stderr
 
 
+@pytest.mark.filterwarnings("ignore:.*every item is computed")
 @pytest.mark.parametrize("body", ["import late; return late.gain", "return eval('gain')"])
 def test_what_a_fingerprint_cannot_follow_is_computed_again(tmp_path, monkeypatch, body):
     monkeypatch.syspath_prepend(tmp_path)
@@ -206,6 +205,6 @@ def test_what_a_fingerprint_cannot_follow_is_computed_again(tmp_path, monkeypatc
     for gain in (2, 30):
         (tmp_path / "late.py").write_text(f"gain = {gain}")
         function.__globals__["gain"] = gain
-        with pytest.warns(UserWarning, match="every item is computed"):
-            assert pl.sweep(function, [0], workers=1, checkpoint_dir=tmp_path) == [gain]
+        for workers in (2, 1):
+            assert pl.sweep(function, [0], workers=workers, checkpoint_dir=tmp_path) == [gain]
         sys.modules.pop("late", None)

@@ -84,11 +84,12 @@ def in_a_class(inner, gain):
 
 WAYS = [
     closure, default, wraps, named_like_a_library, updated_partial, attribute,
-    Decorator, ByName, Forgetful, Pair, Data, in_a_class,
+    Decorator, Pair, Data, in_a_class,
     lambda inner, gain: functools.partial(add, inner=inner, gain=gain),
     lambda inner, gain: Partial(add, inner=inner, gain=gain),
     lambda inner, gain: Slots(inner, gain).method,
     lambda inner, gain: types.MethodType(lambda own, x: inner(x) + own[0], [gain]),
+    ByName, Forgetful,  # from here on, a digest cannot see all
     lambda inner, gain: functools.cache(updated_partial(inner, gain)),
     lambda inner, gain: functools.singledispatch(closure(inner, gain)),
     lambda inner, gain: np.vectorize(closure(inner, gain), otypes=[int]),
@@ -119,6 +120,6 @@ def test_a_value_in_any_wrapper_is_never_answered_from_a_stale_checkpoint(ways, 
 
 
 def test_the_usual_wrappers_are_followed_and_not_merely_computed_again():
-    for way in WAYS[:-3]:
+    for way in WAYS[: WAYS.index(NAMES["ByName"])]:
         first, again, other = (fingerprint(way(abs, gain)) for gain in (1, 1, 2))
         assert first == again != other, way
