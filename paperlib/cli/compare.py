@@ -1,16 +1,14 @@
 """Comparing regenerated figures with the committed ones."""
 
 import json
-import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from ..lab.plotted import read_table
-from ..lab.run import DISTRIBUTION
+from ..lab.record import DISTRIBUTION, agree
+from ..lab.record import TOLERANCE as TOLERANCE
 
-# The seeds are the same, so only rounding differs; but an ascent can amplify rounding.
-TOLERANCE = 0.002
 _NUMBER = re.compile(r"(-?[0-9]+\.?[0-9]*(?:e[+-]?[0-9]+)?)")
 
 
@@ -51,5 +49,4 @@ def _agree(old: str, new: str) -> bool:
     """Compare the words exactly, and the numbers among them within the tolerance."""
     before, after = (_NUMBER.split(cell) for cell in (old, new))
     pairs = zip(map(float, before[1::2]), map(float, after[1::2]), strict=False)
-    close = (math.isclose(*pair, rel_tol=TOLERANCE, abs_tol=TOLERANCE) for pair in pairs)
-    return before[::2] == after[::2] and all(close)
+    return before[::2] == after[::2] and all(agree(*pair) for pair in pairs)

@@ -75,7 +75,7 @@ def run_notebooks(
     out.mkdir(parents=True, exist_ok=True)
     with (
         tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as draft,
-        started_kernel() as kernel,
+        started_kernel(makes_record=True) as kernel,
     ):
         staging = Path(draft).resolve()
         for index, notebook in enumerate(notebooks, 1):

@@ -13,6 +13,8 @@ from jupyter_client.client import KernelClient
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 
+from ..lab.verdicts import MAKES_RECORD
+
 _ARGUMENTS = ["--IPKernelApp.log_level=ERROR", "--HistoryManager.hist_file=:memory:"]
 
 
@@ -38,14 +40,16 @@ class Kernel(KernelManager):
 
 
 @contextmanager
-def started_kernel(progress: str | None = None, **options: Any) -> Iterator[Kernel]:
+def started_kernel(
+    progress: str | None = None, *, makes_record: bool = False, **options: Any
+) -> Iterator[Kernel]:
     """Start this very interpreter: an installed "python3" kernel may be another one's."""
     kernel = Kernel(
         kernel_name="python3",
         kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
         client_class="jupyter_client.asynchronous.AsyncKernelClient",
     )
-    environment = dict(os.environ)
+    environment = os.environ | {MAKES_RECORD: "1" if makes_record else ""}
     # The kernel cannot see whether our own output is a terminal.
     usual = environment.get("PAPERLIB_PROGRESS", "1" if sys.stderr.isatty() else "lines")
     environment["PAPERLIB_PROGRESS"] = progress or usual

@@ -35,8 +35,9 @@ from .plots import (
     figure_of,
     one_legend,
 )
-from .run import Run, locate
+from .run import Run
 from .scorecard import as_markdown
+from .shipped import locate
 from .styles import COLOURS, looks, style
 
 __all__ = [

@@ -10,6 +10,8 @@ from scipy.interpolate import PchipInterpolator
 from ..model import slips
 from ..model.checks import Array
 from ..rates.estimates import Estimate
+from . import freshness
+from .styles import as_text
 
 
 class Curve(NamedTuple):
@@ -47,6 +49,7 @@ def _warn_of_length(name: str, found: int, x: ArrayLike) -> None:
 
 
 def _curve(label: str, x: ArrayLike, *columns: Array) -> Curve:
+    freshness.check()
     _warn_of_length(f"The curve {label!r}", columns[0].size, x)
     return Curve(label, np.asarray(x), *columns)
 
@@ -367,6 +370,7 @@ def print_curves(heading: str, curves: Sequence[Curve], digits: int = 3) -> None
      0   1.0
      5   2.0
     """
+    freshness.check()
     columns = [[heading, *(x if isinstance(x, str) else f"{x:g}" for x in curves[0].x.tolist())]]
     for curve in curves:
         cells = (
@@ -374,6 +378,7 @@ def print_curves(heading: str, curves: Sequence[Curve], digits: int = 3) -> None
             for y, error in zip(curve.y, curve.stderr, strict=True)
         )
         columns.append([curve.label, *cells])
+    columns = [[as_text(cell) for cell in column] for column in columns]
     widths = [max(map(len, column)) for column in columns]
     for row in zip(*columns, strict=True):
         print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))

@@ -30,9 +30,9 @@ class Work(NamedTuple):
 
 def announce_if_long(channel: Channel, parameters: dict[str, Any], work: Work) -> None:
     """Say how long `work` takes if that is over a minute, and which alphabet would be quick."""
-    if os.environ.get("PAPERLIB_PROGRESS") == "0" or parameters["scheduler"] is not None:
+    if os.environ.get("PAPERLIB_PROGRESS") == "0" or parameters.get("scheduler") is not None:
         return
-    workers = min(parameters["workers"] or cpu_count(), cpu_count())
+    workers = min(parameters.get("workers") or cpu_count(), cpu_count())
 
     def seconds(modulation: str, n_streams: int) -> float:
         return processor_seconds(channel, modulation, n_streams, work) / workers

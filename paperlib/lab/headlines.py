@@ -1,19 +1,13 @@
 """What the full-scale runs found, for notebooks that are stored as quick ones."""
 
-import json
 import math
 import textwrap
 from pathlib import Path
-from typing import Any
 
 from .claims import CLAIMS, NO_VERDICT
+from .record import read_record
 from .settings import PAPER
 from .shipped import SHIPPED
-
-
-def _record(folder: Path, notebook: str) -> dict[str, Any]:
-    file = folder / f"{notebook}.json"
-    return json.loads(file.read_bytes()) if file.exists() else {}
 
 
 def print_full_scale(notebook: str) -> None:
@@ -29,7 +23,7 @@ def print_full_scale(notebook: str) -> None:
     >>> lab.print_full_scale("05_statistical_csi")
     reproduced: Fig. 5: gain of dynamic over fixed subarrays (dB)
     """
-    record = _record(SHIPPED / "figures", notebook)
+    record = read_record(SHIPPED / "figures", notebook)
     if not record:
         print(f"figures/ has nothing for {notebook!r}: check the name, or run `make figures`.")
         return
@@ -47,7 +41,7 @@ def scorecard_values(folder: Path) -> dict[str, float]:
     values = dict.fromkeys(CLAIMS, math.nan)
     for place in (SHIPPED / "figures", folder):
         for notebook in PAPER:
-            for key, found in _record(place, notebook).get("claims", {}).items():
+            for key, found in read_record(place, notebook).get("claims", {}).items():
                 if found["verdict"] != NO_VERDICT:
                     readings = found.get("readings", {"": found}).values()
                     values[key] = min(reading["measured"] for reading in readings)

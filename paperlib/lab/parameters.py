@@ -16,39 +16,46 @@ from typing import Any, Optional, Union, get_args, get_origin
 import numpy as np
 import yaml
 
-_TYPES: dict[str, Any] = {"int": int, "float": float, "str": str, "list": list, "dict": dict}
-_TYPES |= {
-    "__builtins__": {},
-    "Optional": Optional,
-    "Union": Union,
-    "bool": bool,
-}  # papermill cannot parse `int | None`
+_TYPES: dict[str, Any] = {kind.__name__: kind for kind in (int, float, str, list, dict, bool)}
+_TYPES |= {"__builtins__": {}, "Optional": Optional, "Union": Union}
 _RANGE = re.compile(r":\s*(-?\d*:-?\d*(?::\d+)?)\s*(?=[,}])")  # as in {sample:900:}
 
 
 def _statements(source: str) -> list[ast.stmt]:
+    """Parse a cell as IPython keeps it, where the body of a `%%time` cell is a string."""
     try:
-        return ast.parse(source).body
+        statements = ast.parse(source).body
     except SyntaxError:
         return []
+    if source.startswith("get_ipython().run_cell_magic("):
+        return _statements(ast.literal_eval(statements[0].value.args[-1]))  # type: ignore[attr-defined]
+    return statements
 
 
 def declared_types(source: str) -> dict[str, Any]:
-    """Return the type of each parameter if `source` is a parameters cell, and nothing otherwise."""
+    """Return the type of each parameter if `source` is a parameters cell, and nothing otherwise.
+
+    A name without an annotation, or with one that we do not check, has the type Any.
+    """
     annotations = {
         statement.target.id: ast.unparse(statement.annotation)
         for statement in _statements(source)
         if isinstance(statement, ast.AnnAssign) and isinstance(statement.target, ast.Name)
     }
-    if "output_dir" not in annotations:
+    types: dict[str, Any] = dict.fromkeys([*annotations, *assigned_names(source)], Any)
+    if not annotations or "output_dir" not in types:
         return {}
-    return {name: eval(annotation, dict(_TYPES)) for name, annotation in annotations.items()}
+    for name, annotation in annotations.items():
+        with suppress(NameError, TypeError):
+            types[name] = eval(annotation, dict(_TYPES))
+    return types
 
 
 def assigned_names(source: str) -> list[str]:
     """Return the names that a cell sets without an annotation, as papermill's own cell does."""
-    assignments = (s for s in _statements(source) if isinstance(s, ast.Assign))
-    return [t.id for s in assignments for t in s.targets if isinstance(t, ast.Name)]
+    targets = (t for s in _statements(source) if isinstance(s, ast.Assign) for t in s.targets)
+    names = (name for target in targets for name in getattr(target, "elts", [target]))
+    return [name.id for name in names if isinstance(name, ast.Name)]
 
 
 def check_names(names: Iterable[str], known: Collection[str]) -> None:
@@ -86,6 +93,8 @@ def _convert(value: Any, kind: Any) -> Any:
         return -math.inf
     if isinstance(value, str) and kind is bool:
         value = {"true": True, "false": False}.get(value.lower(), value)
+    if get_origin(kind) is not list and kind not in (int, float, str, dict, bool, NoneType):
+        return value
     if get_origin(kind) is list and isinstance(value, list | tuple | range | np.ndarray):
         converted = [_convert(entry, get_args(kind)[0]) for entry in value]
         if converted:

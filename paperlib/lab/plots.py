@@ -15,6 +15,7 @@ from ..model.arrays import ArraySize, beam_pattern, panel
 from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.design import Design, checked_design
+from . import freshness
 from .curves import Curve, exact_curve
 from .styles import COLOURS, drawable, looks, style
 
@@ -42,6 +43,13 @@ def _legend_title(panels: Sequence[Axes]) -> str:
     return _BARS if any(isinstance(each, ErrorbarContainer) for each in drawn) else ""
 
 
+def _in_order(curve: Curve) -> Curve:
+    """Sort by position, so that a line does not zigzag. Names keep their order."""
+    x, y, stderr = map(np.asarray, curve[1:])
+    order = np.argsort(x, kind="stable") if x.dtype.kind in "iuf" and len(x) == len(y) else ...
+    return Curve(curve.label, x[order], y[order], stderr[order])
+
+
 def draw(axes: Axes, curves: Sequence[Curve], xlabel: str, ylabel: str) -> None:
     """Draw curves, with bars of two standard errors on the Monte Carlo ones.
 
@@ -62,7 +70,8 @@ def draw(axes: Axes, curves: Sequence[Curve], xlabel: str, ylabel: str) -> None:
     >>> figure, axes = plt.subplots()
     >>> lab.draw(axes, [curve], lab.SNR, lab.RATE)
     """
-    for curve, look in zip(curves, looks([curve.label for curve in curves]), strict=True):
+    freshness.check()
+    for curve, look in zip(map(_in_order, curves), looks([c.label for c in curves]), strict=True):
         every = max(1, len(curve.x) // 16)
         axes.plot(curve.x, curve.y, markevery=every, **look)
         if curve.stderr.any():
@@ -116,6 +125,7 @@ def draw_bars(axes: Axes, curves: Sequence[Curve], xlabel: str) -> None:
     >>> figure, axes = plt.subplots()
     >>> lab.draw_bars(axes, [lab.exact_curve("mine", ["a", "b"], [1, 2])], lab.RATE)
     """
+    freshness.check()
     height, rows = 0.8 / len(curves), np.arange(len(curves[0].x))
     for index, curve in enumerate(curves):
         look: dict[str, Any] = {"hatch": ("", "///", "...")[index % 3], "edgecolor": "white"}

@@ -1,12 +1,12 @@
 """`scorecard.csv`: the verdicts that the notebooks recorded, in one table."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 from ..rates.estimates import Estimate
 from .claims import CLAIMS
 from .plotted import read_table, write_table
+from .record import read_record
 from .settings import PAPER
 
 COLUMNS = ("claim", "paper", "measured", "stderr", "tolerance", "verdict", "readings")
@@ -15,9 +15,8 @@ COLUMNS = ("claim", "paper", "measured", "stderr", "tolerance", "verdict", "read
 def write_scorecard(fresh: Path, earlier: Path) -> None:
     """Write `fresh`/scorecard.csv from the records there, or else from those in `earlier`."""
     results: dict[str, dict[str, Any]] = {}
-    for record in (folder / f"{name}.json" for folder in (earlier, fresh) for name in PAPER):
-        if record.exists():
-            results |= json.loads(record.read_text(encoding="utf-8"))["claims"]
+    for record in (read_record(folder, name) for folder in (earlier, fresh) for name in PAPER):
+        results |= record.get("claims", {})
     rows = []
     for key, claim in CLAIMS.items():
         if key not in results:

@@ -126,5 +126,7 @@ def protect_figures(notebook: str, parameters: dict[str, Any], folder: Path) -> 
 
 def departures(notebook: str, parameters: dict[str, Any]) -> list[str]:
     """Name the parameters that differ from the paper's. The seed and the machinery are free."""
-    given = parameters | {"modulation": name_of(parameters["modulation"])}
-    return [name for name, value in PAPER[notebook].items() if given[name] != value]
+    given = dict(parameters)
+    if isinstance(given.get("modulation"), str):
+        given["modulation"] = name_of(given["modulation"])
+    return [name for name, value in PAPER[notebook].items() if given.get(name) != value]

@@ -1,6 +1,7 @@
 """Each scheme's words and look, which are the same in every figure."""
 
 import itertools
+import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
@@ -146,3 +147,8 @@ def drawable(label: str) -> str:
     text = "\n".join(lines)
     # A legend leaves out what starts with an underscore, so a space of no width goes first.
     return f"\u200b{text}" if text.startswith("_") or not text else text
+
+
+def as_text(label: str) -> str:
+    """Return `label` for a printed table, without the marks of mathematics."""
+    return re.sub(r"\$([\w^]+)\$", r"\1", str(label))

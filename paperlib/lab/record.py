@@ -1,0 +1,46 @@
+"""`NAME.json`: the parameters, versions and findings of a run."""
+
+import json
+import math
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..disk import atomic_write
+from .settings import MACHINERY
+
+DISTRIBUTION = "hybrid-precoding-companion"
+# With the same seeds only rounding differs between processors, but an ascent can amplify it.
+TOLERANCE = 0.002
+_PACKAGES = ("numpy", "scipy", "numba", "matplotlib")
+
+
+def agree(recorded: float, measured: float) -> bool:
+    """Tell whether another processor explains the difference."""
+    return math.isclose(recorded, measured, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
+
+
+def read_record(folder: Path, notebook: str) -> dict[str, Any]:
+    """Return a notebook's record, which is empty if `folder` has none."""
+    file = folder / f"{notebook}.json"
+    return json.loads(file.read_bytes()) if file.exists() else {}
+
+
+def write_record(
+    folder: Path, notebook: str, parameters: dict[str, Any], findings: dict[str, Any]
+) -> None:
+    """Write the `findings`, with all that decides them."""
+    deciding = {
+        name: "-inf" if repr(value) == "-inf" else value  # which JSON has no number for
+        for name, value in parameters.items()
+        if name not in ("output_dir", *MACHINERY)
+    }
+    # An editable install's metadata keeps the version that it was installed at.
+    versions = {"python": platform.python_version(), DISTRIBUTION: __version__}
+    versions |= {package: version(package) for package in _PACKAGES}
+    record = {"parameters": deciding, "versions": versions, **findings}
+    text = json.dumps(record, indent=1, ensure_ascii=False, default=str, skipkeys=True)
+    with atomic_write(folder / f"{notebook}.json") as file:
+        file.write(text.encode() + b"\n")

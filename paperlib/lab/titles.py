@@ -1,0 +1,21 @@
+"""The scenario, as a line above a figure."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+
+
+def put_title(figure: Figure, scenario: dict[str, Any], details: Sequence[str]) -> None:
+    """Name the antennas, chains, streams and modulation that `scenario` has, and the `details`."""
+    sides = [(scenario.get("n_tx"), "Tx"), (scenario.get("n_rx"), "Rx")]
+    antennas = " and ".join(f"{count} {side}" for count, side in sides if count)
+    parts = [f"{antennas} antennas"] if antennas else []
+    if scenario.get("n_rf"):
+        parts.append(f"{scenario['n_rf']} RF chains")
+    inputs = str(scenario.get("modulation") or "").upper().replace("GAUSSIAN", "Gaussian")
+    if scenario.get("n_streams"):
+        inputs = f"{scenario['n_streams']} {inputs}".strip() + " streams"
+    line = ", ".join(part for part in (*parts, inputs, *details) if part).replace(" -", " −")
+    figure.suptitle(textwrap.fill(line, int(16.5 * figure.get_figwidth())), fontsize=8)
