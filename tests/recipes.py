@@ -89,3 +89,11 @@ def noisy_taps(n=100, seed=0):
 
 def at_one_power(samples):
     return samples / np.linalg.norm(samples, axis=(1, 2), keepdims=True)
+
+
+def standing_then_walking(seed=0, standing=120, n=200):
+    """Two paths 0.15 rad apart on 4 × 32 antennas, which leave at −0.8 rad and then turn to 0.9."""
+    aod = np.r_[np.full(standing, -0.8), np.linspace(-0.8, 0.9, n - standing)][:, None] + [0, 0.15]
+    tx = pl.steering(32, aod.ravel()).T.reshape(n, 2, 32)
+    gains = 8 * gaussian(n, 2, seed=seed)
+    return np.einsum("rp,np,npt->nrt", pl.steering(4, [-0.3, 0.4]), gains, tx.conj())

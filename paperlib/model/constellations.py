@@ -48,6 +48,8 @@ def points_of(modulation: Modulation) -> Points:
     """Return the points of a named constellation, or the given points scaled to unit energy."""
     if isinstance(modulation, str):
         return NAMED[name_of(modulation)]
+    if getattr(modulation, "shape", ())[1:] == (1,):  # a column, as komm gives them
+        modulation = np.ravel(modulation)
     points = checks.array("modulation", modulation, 1, complex)
     if not 2 <= len(points) <= MAX_POINTS:
         raise ValueError(f"modulation has {len(points)} points: give 2 to {MAX_POINTS}.")

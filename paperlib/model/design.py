@@ -38,7 +38,7 @@ class Design:
     history : array, iterations + 1
         The objective of the last climb in bit/s/Hz, at its start and after each iteration.
     converged : bool
-        False if that climb ran out of iterations.
+        False if that climb ran out of iterations, or its line search found no step.
     settings : Settings, optional
         The arguments that the design was made with.
 

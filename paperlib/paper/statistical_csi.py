@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from ..model import checks
+from ..model import checks, slips
 from ..model.channel import Channel, checked_channel
 from ..model.checks import Array
 from ..model.constellations import Modulation, name_of, points_of
 from ..model.design import ARCHITECTURES, Design, Settings
-from ..model.linear_algebra import leading_vectors, single_threaded, unit_power
+from ..model.linear_algebra import leading_vectors, left_singular, single_threaded, unit_power
 from ..model.randomness import MAX_SEED
 from ..rates.bounds import Bound
 from . import algorithm_1, algorithm_2
@@ -95,6 +95,8 @@ def paper_design(
 def initial_digital(channel: Channel, analog: ArrayLike, n_streams: int) -> Array:
     """Return Example 2's start for Algorithm 2: the leading right singular vectors of A_tᴴF̄.
 
+    With fewer paths than streams, some streams start where no path sees them, and it warns.
+
     Parameters
     ----------
     channel : Channel
@@ -120,4 +122,13 @@ def initial_digital(channel: Channel, analog: ArrayLike, n_streams: int) -> Arra
     if len(analog) != checked_channel(channel).n_tx:
         raise ValueError(f"analog has {len(analog)} rows: give one per antenna, {channel.n_tx}.")
     _, n_streams = checks.chains_and_streams(channel.n_tx, analog.shape[1], n_streams)
-    return unit_power(leading_vectors(analog.conj().T @ channel.weighted_tx, n_streams))
+    effective = analog.conj().T @ channel.weighted_tx
+    if (seen := len(left_singular(effective)[1])) < n_streams:
+        slips.warn(
+            f"n_streams={n_streams}, but the paths span only {seen} directions, so the paper's "
+            "start leaves the other streams where no path sees them. Algorithm 2 may not bring "
+            f"them back, and any lead on this design is then too large. Set n_streams={seen}, or "
+            "give manifold_ascent a random digital start, such as "
+            "np.random.default_rng(seed).standard_normal((n_rf, n_streams, 2)) @ [1, 1j]."
+        )
+    return unit_power(leading_vectors(effective, n_streams))

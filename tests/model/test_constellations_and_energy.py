@@ -34,3 +34,10 @@ def test_bad_modulations_are_named(modulation):
 def test_power_counts_phase_shifters_and_chains():
     expected = {"dynamic": 2.064, "fixed": 2.064, "full": 2.256, "digital": 17}
     assert {a: pl.consumed_power(a, n_tx=64, n_rf=4) for a in expected} == pytest.approx(expected)
+
+
+def test_a_column_of_points_is_taken_as_it_is():
+    points = pl.constellation("8psk")
+    np.testing.assert_allclose(pl.constellation(points[:, None]), points)
+    design = pl.statistical_design(pl.example(4).channel, points[:, None], -5, n_streams=1)
+    assert len(design.settings.modulation) == 8

@@ -127,3 +127,22 @@ def test_projected_gradient_is_algorithm_2_in_the_digital_precoder_alone(start):
     quick = baselines.projected_gradient(objective, precoder, 10)
     for name in ("history", "precoders", "analog", "digital"):
         np.testing.assert_allclose(getattr(quick, name), getattr(literal, name), atol=1e-10)
+
+
+@pytest.mark.parametrize("architecture", ["dynamic", "fixed"])
+def test_a_start_that_loses_streams_warns_and_its_remedies_work(architecture):
+    channel = pl.Channel.from_angles(4, 64, [0.1, 0.9], [0.3, 0.8])
+    with pytest.warns(UserWarning, match="span only 2 directions.*Set n_streams=2") as caught:
+        lost = pl.statistical_design(channel, "qpsk", 15, architecture=architecture)
+    assert architecture == "dynamic" or lost.history[-1] == pytest.approx(4, abs=0.01)
+    pl.statistical_design(channel, "qpsk", 15, architecture=architecture, n_streams=2)
+    remedy = str(caught[0].message).rpartition("such as ")[2].rstrip(".")
+    digital = eval(remedy, {"np": np, "seed": 0, "n_rf": 4, "n_streams": 4})
+    objective = pl.Bound(channel, "qpsk", 15, exact=False)
+    assert pl.manifold_ascent(objective, lost.analog, digital).history[-1] > 7.5
+
+
+def test_streams_that_a_low_snr_drops_get_no_warning():
+    design = pl.statistical_design(pl.example(4).channel, "qpsk", -35)  # a warning would fail
+    values = np.linalg.svd(design.precoder, compute_uv=False)
+    assert values[-1] < 0.3 * values[0]

@@ -22,16 +22,22 @@ ARCHITECTURE_WORDS = {
 _ORDER = ("fixed", "dynamic", "full", "double", "digital")
 _WORDS = ARCHITECTURE_WORDS | {"double": "two phase shifters per connection"}
 _STATE_IT = "If that is not your hardware, state yours in the parameter hardware."
+_OVERLAP = f"Some antennas have several chains, and the paper's model connects all. {_STATE_IT}"
+_TAPER = "Each amplitude is charged as a second phase shifter, and the rivals do without them."
 
 
 class Need(NamedTuple):
-    """What one precoder needs. `partition` gives each antenna's subarray, if it has subarrays."""
+    """What one precoder needs. `partition` gives each antenna's subarray, if it has subarrays.
+
+    If `tapered`, its connections also set amplitudes.
+    """
 
     kind: str
     n_rf: int
     reason: str = ""
     partition: tuple[int, ...] = ()
     connections: int = 0
+    tapered: bool = False
 
 
 class Hardware(NamedTuple):
@@ -63,15 +69,19 @@ def need_of(design: Design, n_rf: int) -> Need:
         return _subarrays(np.where(connected.any(axis=1), connected.argmax(axis=1), -1), chains)
     if (kinds := _kinds_of_row(precoder, chains, may_be_off=True)) is not None:
         return _subarrays(kinds, chains)
+    if (chain_of := _tapered_chains(design, chains)) is not None:
+        need = _subarrays(chain_of, chains)._replace(connections=n_tx, tapered=True)
+        return need._replace(kind="fixed") if need.partition == tuple(blocks) else need
     if is_network:
-        overlap = (
-            "Some antennas are fed by several chains, and the paper's model then connects all."
-        )
-        return Need("full", chains, "" if connected.all() else f"{overlap} {_STATE_IT}")
+        return Need("full", chains, "" if connected.all() else _OVERLAP)
     if n_streams <= chains and _is_flat(np.abs(precoder)):
         return Need("full", chains)
     if 2 * n_streams <= chains:
         return Need("full", chains, "Two chains per stream make any precoder, if fully connected.")
+    if has_factors and not moduli.all():
+        return Need(
+            "full", chains, _OVERLAP, connections=int(np.count_nonzero(moduli)), tapered=True
+        )
     if has_factors:
         reason = (
             "Entries in a column of F differ in modulus. Two phase shifters can make any entry."
@@ -81,6 +91,17 @@ def need_of(design: Design, n_rf: int) -> Need:
         f"No factors with {chains} chains can be read from P. If you have F and B, return both."
     )
     return Need("digital", n_tx, reason)
+
+
+def _tapered_chains(design: Design, chains: int) -> Array | None:
+    """Return each antenna's chain, or −1, if it has at most one, at whatever amplitude."""
+    moduli, precoder = np.abs(design.analog), design.precoder
+    if moduli.shape[1] < len(moduli):
+        is_single = (moduli > _CLOSE * moduli.max(axis=0)).sum(axis=1).max() == 1
+        return np.where(moduli.any(axis=1), moduli.argmax(axis=1), -1) if is_single else None
+    rows = precoder / np.linalg.norm(precoder, axis=1, keepdims=True).clip(1e-300)
+    kinds = _kinds_of_row(rows, chains, may_be_off=True)
+    return kinds if kinds is not None and kinds.max() > 0 else None  # one beam shows no wiring
 
 
 def _subarrays(chain_of: Array, chains: int) -> Need:
@@ -122,6 +143,8 @@ def hardware_of(
     """
     need = max(needs, key=lambda each: (_ORDER.index(each.kind), each.connections))
     need = need._replace(n_rf=max(each.n_rf for each in needs))
+    if need.kind in _ORDER[:3] and (most := max(e.connections * e.tapered for e in needs)):
+        need = need._replace(connections=most, tapered=True)
     partitions = {each.partition for each in needs}
     if need.kind == "dynamic" and len(partitions) == 1:
         if channel_changed or stated.get("architecture") == "fixed":
@@ -133,12 +156,14 @@ def hardware_of(
 
 
 def _priced(need: Need, n_tx: int) -> Hardware:
-    words = f"{_WORDS[need.kind]}, {need.n_rf} RF chains"
+    words = f"{_WORDS[need.kind]}{' with amplitudes' * need.tapered}, {need.n_rf} RF chains"
+    one_shifter = consumed_power("fixed", n_tx=1, n_rf=1, transmit_w=0, rf_chain_w=0)
     if need.kind != "double":
         watts = consumed_power(need.kind, n_tx=n_tx, n_rf=need.n_rf)
-        return Hardware(words, need.kind, need.n_rf, watts, need.reason)
+        watts += need.tapered * need.connections * one_shifter
+        reason = f"{need.reason} {_TAPER * need.tapered}".strip()
+        return Hardware(words, need.kind, need.n_rf, watts, reason)
     chains_alone = consumed_power("full", n_tx=n_tx, n_rf=need.n_rf, phase_shifter_w=0)
-    one_shifter = consumed_power("fixed", n_tx=1, n_rf=1, transmit_w=0, rf_chain_w=0)
     watts = chains_alone + 2 * need.connections * one_shifter
     reason = f"{need.reason} So its rivals are the fully digital precoders."
     return Hardware(words, "digital", need.n_rf, watts, reason)
@@ -156,10 +181,12 @@ def _as_stated(need: Need, n_tx: int, stated: Mapping[str, Any]) -> Hardware:
             f"{need.reason} Correct the scheme, or the statement.".replace("  ", " ")
         )
     connections = need.connections or n_tx * chains
-    own = _priced(Need(kind, chains, connections=connections), n_tx)
+    tapered = need.tapered and kind in _ORDER[:3]
+    own = _priced(Need(kind, chains, connections=connections, tapered=tapered), n_tx)
     if "name" in stated:
         own = own._replace(words=f"{stated['name']}, {chains} RF chains")
     reason = f"That is as you state it. The precoders need no more than {found.words}."
+    reason += f" {_TAPER}" * tapered
     if "watts" in stated:
         reason += f" Watts cannot be checked; the paper's model would charge {own.watts:.3f} W."
         own = own._replace(watts=checks.real("hardware's watts", stated["watts"], 1e-9, np.inf))

@@ -24,7 +24,7 @@ from ..designs.precoder import design_precoder
 from .entries import MatrixEntry, designs_of
 from .hardware import Need, hardware_of, need_of
 from .scenario import Link, Scenario
-from .scores import GAUSSIAN, IDEAL, Published, Rival, Scored, Scores, rival_words
+from .scores import GAUSSIAN, IDEAL, OTHER_STARTS, Published, Rival, Scored, Scores, rival_words
 
 MIXED, INSTANTANEOUS = "mixed CSI", "instantaneous CSI"
 _RIVAL_REALISATIONS = 40  # leads are paired, so these few give about ± 0.1 dB
@@ -45,9 +45,17 @@ def on_realisations(run: Run, scenario: Scenario, entries: list[MatrixEntry]) ->
     snrs_db = _below_saturation(link, published)
 
     @cache
-    def rival_rates(method: str, architecture: str, n_rf: int, knowledge: str) -> Array:
-        own, few = link.with_chains(n_rf)._replace(snrs_db=snrs_db), seeds[:_RIVAL_REALISATIONS]
-        return _rival_rates(run, own, method, architecture, knowledge, few)[..., IDEAL]
+    def rival(method: str, architecture: str, n_rf: int, knowledge: str) -> Rival:
+        def from_start(seed: int) -> Rival:
+            own = link.with_chains(n_rf)._replace(snrs_db=snrs_db, seed=seed)
+            few = seeds[:_RIVAL_REALISATIONS]
+            rates = _rival_rates(run, own, method, architecture, knowledge, few)
+            return Rival("", snrs_db, rates[..., IDEAL])
+
+        # With instantaneous CSI, each realisation has a start of its own already.
+        count = OTHER_STARTS[method] if knowledge == MIXED else 0
+        others = spawn_seeds(link.seed, count) if count else []
+        return from_start(link.seed)._replace(restarts=[from_start(seed) for seed in others])
 
     schemes = []
     for entry in entries:
@@ -62,8 +70,8 @@ def on_realisations(run: Run, scenario: Scenario, entries: list[MatrixEntry]) ->
         elif hardware.architecture == "digital":
             methods.remove("joint")  # this project has nothing to add to the paper's optimum
         for method in methods:
-            rates = rival_rates(method, hardware.architecture, n_rf, knowledge)
-            rivals.append(Rival(rival_words(method, hardware, n_rf, knowledge), snrs_db, rates))
+            found = rival(method, hardware.architecture, n_rf, knowledge)
+            rivals.append(found._replace(words=rival_words(method, hardware, n_rf, knowledge)))
         schemes.append(scheme._replace(rivals=rivals))
     return Scores(run, link, schemes, published, span=(1 / 4, 7 / 8), suffix="_mixed")
 

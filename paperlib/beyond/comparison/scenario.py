@@ -65,7 +65,8 @@ def scenario_of(run: Run, own_channel: Channel | None) -> Scenario:
     if count == 1 or (count and own_channel is not None):
         raise ValueError(
             f"random_channels={count} is not allowed: give 0, or at least 2 with own_channel=None. "
-            "They are drawn from the paper's model, and not from your channel."
+            "They are drawn from the paper's model, and not from your channel. To average over "
+            "channels of your own, copy the notebook 15_your_study."
         )
     random = _random_links(single, count)
     seeds = spawn_seeds(mixed.seed, run.parameters["mixed_channels"])

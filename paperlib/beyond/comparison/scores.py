@@ -16,16 +16,23 @@ from .hardware import ARCHITECTURE_WORDS, Hardware
 from .scenario import Link
 
 IDEAL, LMMSE, GAUSSIAN = range(3)
+OTHER_STARTS = {"paper": 8, "joint": 4, "eigenvectors": 0}  # ours is slow, and varies less
 METHOD_WORDS = {"paper": "the paper's design", "joint": "this project's design"}
 METHOD_WORDS["eigenvectors"] = "the leading eigenvectors"
+_LEAD_COLUMNS = ["scheme", "hardware", "rival", "verdict", "lead_db", "stderr", "start_spread_db"]
+_LEAD_COLUMNS += ["from_bit_s_hz", "to_bit_s_hz", "trials"]
 
 
 class Rival(NamedTuple):
-    """Rates behind the ideal receiver, on the first of a scheme's trials and some of its SNRs."""
+    """Rates behind the ideal receiver, on the first of a scheme's trials and some of its SNRs.
+
+    `restarts` are the same method from other random starts, if all trials share one design.
+    """
 
     words: str
     snrs_db: Sequence[float]
     rates: Array
+    restarts: Sequence[Any] = ()
 
 
 class Scored(NamedTuple):
@@ -55,6 +62,22 @@ def rival_words(method: str, hardware: Hardware, n_rf: int, knowledge: str) -> s
     elif hardware.architecture == "digital":
         wiring = ARCHITECTURE_WORDS["digital"]
     return f"{METHOD_WORDS[method]} ({wiring}, {knowledge})"
+
+
+def _on_the_points_of(few: Rival, many: Rival) -> Array:
+    """Return the rates of `many` on the trials and SNRs that `few` has."""
+    return many.rates[: len(few.rates), [list(many.snrs_db).index(snr) for snr in few.snrs_db]]
+
+
+def _gap(snrs_db: Any, own: Array, rival: Array, low: float, high: float) -> tuple[Estimate, Array]:
+    """Return `lead_db` between the means of paired trials, with the error from those trials."""
+
+    def between(*means: Array) -> tuple[Estimate, Array]:
+        first, second = (exact_curve("", snrs_db, rates) for rates in means)
+        return lead_db(first, second, low, high)
+
+    lead = jackknife(lambda *means: between(*means)[0].value, own, rival)
+    return lead, between(own.mean(axis=0), rival.mean(axis=0))[1]
 
 
 @dataclass
@@ -90,11 +113,17 @@ class Scores:
             print_curves(SNR, curves, digits=2)
 
     def print_leads(self) -> None:
-        """Print each scheme's paired lead on its rivals, behind the ideal receiver."""
+        """Print and save each scheme's paired lead on its rivals, behind the ideal receiver."""
+        rows = []
         for scheme in self.schemes:
             print(f"{scheme.name} ({scheme.hardware.words}, {scheme.knowledge}) is")
             for rival in scheme.rivals:
-                print(f"    {self._lead(scheme, rival)}")
+                line, row = self._lead(scheme, rival)
+                print(f"    {line}")
+                rows.append((scheme.name, scheme.hardware.words, rival.words, *row))
+        if rows:
+            self.run.save_table(_LEAD_COLUMNS, rows, suffix=f"{self.suffix}_leads")
+            self._save_rates()
         if self.per_channel and len(self.schemes) > 1:
             means = np.array([scheme.rates[..., IDEAL].mean(axis=1) for scheme in self.schemes])
             shares = np.mean(means == means.max(axis=0), axis=1)
@@ -130,30 +159,50 @@ class Scores:
     def _curve(self, scheme: Scored, column: int) -> Curve:
         return mean_curve(scheme.name, self.link.snrs_db, scheme.rates[..., column])
 
-    def _lead(self, scheme: Scored, rival: Rival) -> str:
-        """Read the gap between the two mean curves, on the trials and SNRs that both have."""
-        shared = [self.link.snrs_db.index(snr_db) for snr_db in rival.snrs_db]
-        own = scheme.rates[: len(rival.rates), shared, IDEAL]
+    def _own(self, scheme: Scored) -> Rival:
+        return Rival(scheme.name, self.link.snrs_db, scheme.rates[..., IDEAL])
+
+    def _lead(self, scheme: Scored, rival: Rival) -> tuple[str, tuple[Any, ...]]:
+        """Return the lead in words, and as a row of `_LEAD_COLUMNS`."""
         low, high = (share * self.link.largest_rate for share in self.span)
-
-        def between(*means: Array) -> tuple[Estimate, Array]:
-            first, second = (exact_curve("", rival.snrs_db, rates) for rates in means)
-            return lead_db(first, second, low, high)
-
-        lead = jackknife(lambda *means: between(*means)[0].value, own, rival.rates)
+        own = _on_the_points_of(rival, self._own(scheme))
+        lead, rates = _gap(rival.snrs_db, own, rival.rates, low, high)
         if np.isnan(lead.value):
-            return f"not comparable with {rival.words}: they share no rate from {low:g} to {high:g}"
-        rates = between(own.mean(axis=0), rival.rates.mean(axis=0))[1]
+            line = f"not comparable with {rival.words}: they share no rate from {low:g} to {high:g}"
+            return line, ("not comparable", *[np.nan] * 5, len(own))
+        # How far the rival is from itself, when only its seed changes.
+        gaps = [
+            _gap(other.snrs_db, other.rates, _on_the_points_of(other, rival), *rates[[0, -1]])[0]
+            for other in rival.restarts
+        ]
+        read = [gap.value for gap in gaps if np.isfinite(gap.value)]
+        spread = float(np.sqrt(np.mean(np.square(read)))) if read else 0.0
+        lead = Estimate(lead.value, float(np.hypot(lead.stderr, spread)))
         side, size = ("ahead of", lead) if lead.value >= 0 else ("behind", -1 * lead)
-        line = (
-            f"{side} {rival.words} by {size:.1f} dB, at {rates[0]:.1f} to {rates[-1]:.1f} bit/s/Hz"
-        )
+        if abs(lead.value) <= 2 * lead.stderr + 1e-6:
+            side, size = "level with", lead
+        where = f"at {rates[0]:.1f} to {rates[-1]:.1f} bit/s/Hz"
+        line = f"{side} {rival.words} by {size:z.1f} dB, {where}"
         if self.per_channel:
             leads = leads_db(rival.snrs_db, own, rival.rates, low, high)
             line += f"; it wins on {np.mean(leads > 0):.0%} of {len(leads)} channels"
             if unread := np.isnan(leads).sum():
                 line += f", and on {unread} the curves share no such rate"
-        return line
+        return line, (side.split()[0], *lead, spread, rates[0], rates[-1], len(own))
+
+    def _save_rates(self) -> None:
+        """Write the rivals' mean curves and, if trials are channels, every rate on each of them."""
+        rivals = {rival.words: rival for scheme in self.schemes for rival in scheme.rivals}.values()
+        curves = [mean_curve(*rival[:3]) for rival in rivals]
+        self.run.save_numbers(curves, "snr_db", "rate_bit_s_hz", suffix=f"{self.suffix}_rivals")
+        if self.per_channel:
+            rows = (
+                (each.words, channel, each.snrs_db[column], rate)
+                for each in (*map(self._own, self.schemes), *rivals)
+                for (channel, column), rate in np.ndenumerate(each.rates)
+            )
+            header = "curve", "channel", "snr_db", "rate_bit_s_hz"
+            self.run.save_table(header, rows, suffix=f"{self.suffix}_rates")
 
     def _publish(
         self, curves: list[Curve], ylabel: str, column: str, suffix: str, *more: str, **changes: Any

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cache, partial
 
 import numpy as np
@@ -21,7 +22,7 @@ from ..designs.precoder import design_precoder
 from .entries import StatisticalEntry
 from .hardware import ARCHITECTURE_WORDS
 from .scenario import OTHER_CHANNELS, Link, Scenario, stored_settings
-from .scores import GAUSSIAN, IDEAL, Published, Rival, Scored, Scores, rival_words
+from .scores import GAUSSIAN, IDEAL, OTHER_STARTS, Published, Rival, Scored, Scores, rival_words
 
 KNOWLEDGE = "statistical CSI"
 _BATCHES = 10  # of draws that all designs share, as in notebook 05
@@ -49,7 +50,18 @@ def on_the_channel(run: Run, scenario: Scenario, entries: list[StatisticalEntry]
         designs = run.sweep(partial(_rival, link, method, architecture, n_rf), snrs_db)
         return snrs_db, in_batches(link._replace(snrs_db=snrs_db), designs)
 
-    schemes = [_scored(each, in_batches(link, each.single), link, rival_rates) for each in entries]
+    @cache
+    def restarts(method: str, architecture: str, n_rf: int) -> list[Rival]:
+        papers = rival_rates("paper", architecture, n_rf)[1][..., IDEAL].mean(axis=0)
+        near = link._replace(snrs_db=_near_the_leads(link, papers))
+        again = partial(_restarted, near, method, architecture, n_rf, samples)
+        seeds = spawn_seeds(link.seed, OTHER_STARTS[method])
+        return [Rival("", near.snrs_db, rates) for rates in run.sweep(again, seeds)]
+
+    schemes = [
+        _scored(each, in_batches(link, each.single), link, rival_rates, restarts)
+        for each in entries
+    ]
     return Scores(run, link, schemes, _published(link, rival_rates), details=(KNOWLEDGE,))
 
 
@@ -103,7 +115,8 @@ def _rates(link: Link, designs: list[Design], samples: int) -> Array:
 
 
 def _rival(link: Link, method: str, architecture: str, n_rf: int, snr_db: float) -> Design:
-    with slips.quietly():  # of an unused stream in a design that the user did not ask for
+    # Ours may leave a stream unused on purpose. One that the paper's start loses flatters the user.
+    with slips.quietly() if method == "joint" else nullcontext():
         return design_precoder(
             link.channel,
             link.modulation,
@@ -116,12 +129,30 @@ def _rival(link: Link, method: str, architecture: str, n_rf: int, snr_db: float)
         )
 
 
+def _restarted(link: Link, method: str, wiring: str, n_rf: int, samples: int, seed: int) -> Array:
+    """Return a rival's ideal rates from another start, batches × SNRs."""
+    rates = []
+    for snr_db in link.snrs_db:
+        design = _rival(link._replace(seed=seed), method, wiring, n_rf, snr_db)
+        sent = link.channel, design.precoder, link.modulation, snr_db
+        rate = partial(average_mutual_information, *sent, samples=samples)
+        rates.append([rate(seed=batch).value for batch in spawn_seeds(link.seed, _BATCHES)])
+    return np.transpose(rates)
+
+
 def _near_the_leads(link: Link, rates: Array) -> list[float]:
     near = (rates > 0.2 * link.largest_rate) & (rates < 0.95 * link.largest_rate)
     return np.array(link.snrs_db)[near].tolist() if near.sum() > 1 else link.snrs_db
 
 
-def _scored(entry: StatisticalEntry, rates: Array, link: Link, rival_rates: RivalRates) -> Scored:
+def _scored(
+    entry: StatisticalEntry,
+    rates: Array,
+    link: Link,
+    rival_rates: RivalRates,
+    restarts: Callable[..., list[Rival]] = lambda *_: [],
+) -> Scored:
+    """Random channels need no `restarts`, since each has a start of its own."""
     hardware, rivals = entry.hardware, []
     n_rf = hardware.n_rf
     if hardware.architecture == "digital":  # for which the chains only limit the streams
@@ -129,7 +160,9 @@ def _scored(entry: StatisticalEntry, rates: Array, link: Link, rival_rates: Riva
     for method in ("paper", "joint"):
         snrs_db, own = rival_rates(method, hardware.architecture, n_rf)
         words = rival_words(method, hardware, n_rf, KNOWLEDGE)
-        rivals.append(Rival(words, snrs_db, own[..., IDEAL]))
+        rivals.append(
+            Rival(words, snrs_db, own[..., IDEAL], restarts(method, hardware.architecture, n_rf))
+        )
     n_streams = max(design.n_streams for design in entry.single)
     return Scored(entry.name, hardware, KNOWLEDGE, n_streams, rates, rivals)
 

@@ -170,7 +170,8 @@ def stages(
         yield "paths", search.aimed(settings.phase_bits)
     elif settings.receiver == "ideal":
         rough = is_slow(settings, n_streams)  # then the search does not wait for the exact L_A
-        start = published(quick_approximation(*link, sparse=rough))
+        with slips.quietly():  # of a stream that this start loses, and the search does not
+            start = published(quick_approximation(*link, sparse=rough))
         if with_paper:
             yield "paper", published(Bound(*link, exact=False)) if rough else start
         yield from search.stages(start, "exact bound")

@@ -90,8 +90,10 @@ def movement(stack: Array, sample_of: Array) -> Movement | None:
     if long.mean() > _CLEARLY_WORSE:
         return None
     tried = {w: _shares_caught(stack, edges, w) for w in windows[::2]}
-    best = max(tried.values(), key=np.mean)
-    chance = 4 * np.sqrt(best.var() / len(best) + long.var() / len(long))
+    short, best = max(tried.items(), key=lambda each: each[1].mean())
+    # The long windows' own spread is the movement itself. By chance, they would scatter like the
+    # short ones, less by the samples that they average.
+    chance = 4 * best.std() * np.sqrt(1 / len(best) + short / longest / len(long))
     if long.mean() > min(_CLEARLY_WORSE * best.mean(), best.mean() - chance):
         return None
     tried |= {w: _shares_caught(stack, edges, w) for w in windows[1::2]}

@@ -14,6 +14,7 @@ import paperlib as pl
 from paperlib import lab
 from paperlib.beyond.comparison import known_matrix, statistical
 from paperlib.beyond.comparison.hardware import hardware_of, need_of
+from paperlib.beyond.comparison.scores import Rival, Scored
 from paperlib.lab.plotted import read_table
 from paperlib.paper.baselines import steer_subarrays
 
@@ -339,3 +340,99 @@ def test_the_references_recipe_gives_the_watts_that_are_charged():
     wiring, n_rf = lab.hardware_needed(design, 4)
     watts = pl.consumed_power(wiring, n_tx=64, n_rf=n_rf, phase_shifter_w=0.002)
     assert watts == pytest.approx(verdict(design).watts)
+
+
+def leads(folder, suffix=""):
+    return read_table(folder / f"12{suffix}_leads.csv")
+
+
+@pytest.mark.slow
+def test_the_paper_is_level_with_itself_and_ahead_of_half_a_db_less(compare, tmp_path, monkeypatch):
+    def half_a_db_less(channel, snr_db):
+        """Send the missing power where no path sees it."""
+        precoder = pl.statistical_design(channel, "qpsk", snr_db - 0.5).precoder
+        unseen = np.linalg.svd(np.c_[channel.tx_steering, precoder])[0][:, -4:] / 2
+        return 10**-0.025 * precoder + np.sqrt(1 - 10**-0.05) * unseen
+
+    rival = statistical._rival  # all meet the paper's dynamic subarrays, whatever their hardware
+    monkeypatch.setattr(statistical, "_rival", lambda k, *o: rival(k, "paper", "dynamic", *o[2:]))
+    schemes = {seed: papers("dynamic", seed=seed) for seed in range(1, 11)}
+    snrs_db = np.arange(-12.5, 5, 2.5)
+    compare(schemes | {"weak": half_a_db_less}, snrs_db=snrs_db).on_the_channel().print_leads()
+    *own, weak = (row for row in leads(tmp_path) if row["rival"].startswith("the paper's"))
+    assert [row["verdict"] for row in own].count("level") >= 9  # two errors cover 95%
+    scatter = np.sqrt(np.mean([float(row["lead_db"]) ** 2 for row in own]))
+    assert float(own[0]["stderr"]) == pytest.approx(scatter, rel=0.5)
+    assert weak["verdict"] == "behind"
+    assert float(weak["lead_db"]) == pytest.approx(-0.5, abs=0.1)
+
+
+def test_a_leads_error_adds_its_parts_in_squares(compare, tmp_path):
+    snrs = np.array([0.0, 10.0])
+    curve, rival = (lab.Curve("", snrs, snrs + 1, np.full(2, error)) for error in (0.3, 0.4))
+    assert lab.lead_db(curve, rival, 3, 8)[0].stderr == pytest.approx(0.5)
+
+    scores = compare({}, snrs_db=snrs).on_the_channel()
+    lines = np.array([snrs + 0.3, snrs - 0.3])
+    restarts = [Rival("", snrs, np.array([snrs + shift] * 2)) for shift in (0.4, -0.4)]
+    rivals = [Rival("rival", snrs, np.array([snrs - lag] * 2), []) for lag in (0, 0.7)]
+    rivals[0] = rivals[0]._replace(restarts=restarts)
+    scores.schemes = [Scored("mine", verdict(np.eye(64, 4) / 2), "", 4, lines[..., None], rivals)]
+    scores.print_leads()
+    found = [(row["verdict"], float(row["stderr"])) for row in leads(tmp_path)]
+    assert found == [("level", pytest.approx(0.5)), ("ahead", pytest.approx(0.3))]
+
+
+@pytest.mark.parametrize(("knowledge", "varies"), [("mixed", True), ("instantaneous", False)])
+def test_a_slow_stages_random_start_is_in_the_error(compare, tmp_path, knowledge, varies):
+    scheme = rival_as_a_scheme("paper", "full", knowledge)
+    compare({"copy": scheme}, OWN, **SMALL).with_known_matrices().print_leads()
+    row = leads(tmp_path, "_mixed")[0]
+    assert (row["verdict"], float(row["start_spread_db"]) > 0) == ("level", varies)
+
+
+@pytest.mark.parametrize("factors", [True, False])
+@pytest.mark.parametrize(
+    ("chains", "wiring"), [(np.arange(64) // 16, "fixed"), (np.arange(64) % 4, "dynamic")]
+)
+def test_tapered_subarrays_meet_subarrays_and_pay_for_their_amplitudes(factors, chains, wiring):
+    analog, digital = steered(chains)(EXAMPLE, 0)
+    analog = analog * np.random.default_rng(0).uniform(0.9, 1.1, (64, 1))
+    digital = digital / np.linalg.norm(analog @ digital)
+    result = (analog, digital) if factors else analog @ digital
+    for found, expected in [
+        (verdict(result), wiring),
+        (verdict(result, changed=True), "fixed"),
+        (verdict(result, architecture="fixed"), "fixed"),
+    ]:
+        assert (found.architecture, found.n_rf) == (expected, 4)
+        assert found.watts == pytest.approx(2 + 2 * 64 * 0.001)
+        assert "the rivals do without them" in found.reason
+
+
+def test_every_number_to_quote_is_saved(compare, tmp_path, capsys):
+    scores = compare({"mine": steered(np.arange(64) // 16)}, random_channels=3).on_random_channels()
+    scores.print_leads()
+    printed = re.findall(r"by (\S+) ±", capsys.readouterr().out)
+    rows = read_table(tmp_path / "12_random_rates.csv")
+    for lead, shown in zip(leads(tmp_path, "_random"), printed, strict=True):
+        assert -float(lead["lead_db"]) == pytest.approx(float(shown), abs=0.05)
+        means = read_table(tmp_path / "12_random_rivals.csv")
+        mean, each = (
+            [
+                float(r["rate_bit_s_hz"])
+                for r in t
+                if (r["curve"], r["snr_db"]) == (lead["rival"], "0")
+            ]
+            for t in (means, rows)
+        )
+        assert (len(each), mean) == (3, [pytest.approx(np.mean(each), 1e-5)])
+    own = [float(row["rate_bit_s_hz"]) for row in rows if row["curve"] == "mine"]
+    np.testing.assert_allclose(own, scores.schemes[0].rates[..., 0].ravel(), 1e-5)
+
+
+def test_a_rival_that_loses_a_stream_is_named(compare):
+    two_paths = pl.Channel.from_angles(4, 16, [0.1, 0.9], [0.3, -0.5])
+    scheme = {"mine": steered(np.arange(16) // 8)}
+    with pytest.warns(UserWarning, match="start leaves the other streams"):
+        compare(scheme, two_paths, snrs_db=[0], samples=20).on_the_channel()

@@ -81,6 +81,7 @@ def test_designing_on_the_grid_beats_rounding(architecture, bits):
     assert on_grid > rounded
 
 
+@pytest.mark.filterwarnings("ignore:.*the paths span only 3")
 def test_the_papers_method_is_rounded_to_the_grid():
     plain, coarse = (
         pl.design_precoder(random_channel(), "bpsk", 0, method="paper", phase_bits=bits)
@@ -156,6 +157,7 @@ def test_bad_arguments_say_what_to_change(change, message):
         pl.design_precoder(random_channel(), **{"modulation": "qpsk", "snr_db": 0} | change)
 
 
+@pytest.mark.filterwarnings("ignore:.*the paths span only 3")
 def test_only_large_alphabets_show_progress(monkeypatch, capsys):
     monkeypatch.delenv("PAPERLIB_PROGRESS")
     pl.design_precoder(random_channel(), "qpsk", -60, method="paper")

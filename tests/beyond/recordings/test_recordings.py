@@ -352,3 +352,15 @@ def test_a_stated_noise_is_that_power_over_the_signal(noise_db):
     fit = pl.Channel.from_samples(samples, noise_db=noise_db)
     assert fit.measured_noise == pytest.approx(10 ** (noise_db / 10))
     np.testing.assert_allclose(fit.measured, samples, rtol=0.02)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_user_who_stands_and_then_walks_is_seen_to_move(seed):
+    with pytest.warns(UserWarning, match="drifts"):
+        pl.Channel.from_samples(recipes.standing_then_walking(seed), noise_db=-np.inf)
+
+
+def test_a_walk_round_a_corner_is_seen():
+    streets = (pl.Channel.from_angles(4, 32, [0, 0.5], [aod, aod + 0.15]) for aod in (-0.8, 0.6))
+    with pytest.warns(UserWarning, match="drifts"):
+        pl.Channel.from_samples(np.vstack([each.sample(100) for each in streets]), noise_db=-np.inf)
