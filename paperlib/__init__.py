@@ -4,7 +4,7 @@ Angles are in radians unless a name says otherwise, and rates in bit/s/Hz. A pre
 N_t × N_s array. Symbols have unit mean energy and the noise variance is 10^(−snr_db / 10).
 """
 
-__version__ = "1.4.0"
+__version__ = "1.5.0"
 
 from typing import TYPE_CHECKING
 
@@ -18,11 +18,12 @@ from .model.constellations import constellation
 from .model.design import Design
 from .model.randomness import spawn_seeds
 from .paper.algorithm_1 import dynamic_subarrays
-from .paper.algorithm_2 import manifold_ascent
+from .paper.algorithm_2 import hybrid_gradients, manifold_ascent
 from .paper.baselines import (
     block_coordinate_ascent,
     fully_connected,
     no_precoding,
+    steer_subarrays,
     unconstrained_precoder,
 )
 from .paper.examples import example
@@ -61,6 +62,7 @@ __all__ = [
     "fully_connected",
     "greedy_subarrays",
     "hybrid_combiner",
+    "hybrid_gradients",
     "initial_digital",
     "instantaneous_hybrid",
     "laplacian_angles",
@@ -78,6 +80,7 @@ __all__ = [
     "spawn_seeds",
     "spectral_efficiency",
     "statistical_design",
+    "steer_subarrays",
     "steering",
     "sweep",
     "unconstrained_precoder",

@@ -24,11 +24,11 @@ _RANGE = re.compile(r":\s*(-?\d*:-?\d*(?::\d+)?)\s*(?=[,}])")  # as in {sample:9
 def _statements(source: str) -> list[ast.stmt]:
     """Parse a cell as IPython keeps it, where the body of a `%%time` cell is a string."""
     try:
-        statements = ast.parse(source).body
-    except SyntaxError:
+        statements: list[Any] = ast.parse(source).body
+        if source.startswith("get_ipython().run_cell_magic("):
+            return _statements(ast.literal_eval(statements[0].value.args[-1]))
+    except (SyntaxError, ValueError):
         return []
-    if source.startswith("get_ipython().run_cell_magic("):
-        return _statements(ast.literal_eval(statements[0].value.args[-1]))  # type: ignore[attr-defined]
     return statements
 
 

@@ -175,7 +175,9 @@ def figure_of(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
     return figure
 
 
-def column_figure(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
+def column_figure(
+    curves: Sequence[Curve], xlabel: str, ylabel: str, *, legend: Sequence[str] | None = None
+) -> Figure:
     """Return `figure_of` for a journal.
 
     Parameters
@@ -186,11 +188,13 @@ def column_figure(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
         The title of the x axis.
     ylabel : str
         The title of the y axis.
+    legend : list of str, optional
+        The words for each curve, in place of its label's.
 
     Returns
     -------
     Figure
-        It fits IEEE's 3.5 inch column, with 8 pt text and the legend below.
+        It fits IEEE's 3.5 inch column, with 8 pt text. The axes get most of its height.
 
     Examples
     --------
@@ -198,12 +202,19 @@ def column_figure(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
     >>> float(lab.column_figure([curve], lab.SNR, lab.RATE).get_figwidth())
     3.5
     """
-    figure, axes = plt.subplots(figsize=(3.5, 3 + 0.17 * len(curves)))
-    draw(axes, curves, xlabel, ylabel)
-    one_legend(figure, 1)
+    with plt.rc_context({"legend.labelspacing": 0.2, "legend.borderpad": 0, "legend.fontsize": 8}):
+        figure, axes = plt.subplots()
+        draw(axes, curves, xlabel, ylabel)
+        one_legend(figure, 1)
+    entries = figure.legends[0].texts
+    for entry, words in zip(entries, legend or (), strict=False):
+        entry.set_text(drawable(words))
     axes.tick_params(labelsize=8)
     for text in figure.findobj(Text):
         text.set_fontsize(8)
+    # Inches for a title of three lines, the x axis and the legend.
+    margins = 1.05 + 0.145 * sum(1 + entry.get_text().count("\n") for entry in entries)
+    figure.set_size_inches(3.5, margins + max(2.3, 1.15 * margins))
     return figure
 
 

@@ -1,12 +1,14 @@
-"""The CSV files of plotted numbers."""
+"""The files of plotted numbers."""
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..disk import atomic_write
+from .curves import Curve
 
 _FORMULA = re.compile(r"\s*([=@]|[+-](?![0-9.e]+$))")
 
@@ -27,6 +29,24 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
     writer.writerows(map(_cell, row) for row in rows)
     with atomic_write(path) as file:
         file.write(text.getvalue().encode())
+
+
+def write_columns(path: Path, x: str, curves: Sequence[Curve]) -> None:
+    """Write curves side by side, under names that TeX reads. A missing point is nan."""
+    header, positions = [x], sorted({at for curve in curves for at in curve.x.tolist()})
+    columns = [positions]
+    for curve in curves:
+        name = "_".join(re.findall("[A-Za-z0-9]+", curve.label))
+        name = name if name[:1].isalpha() else f"curve{name}"
+        while {name, f"{name}_stderr"} & set(header):
+            name += "_2"
+        header += [name, f"{name}_stderr"]
+        for values in (curve.y, curve.stderr):
+            by_position = dict(zip(curve.x.tolist(), values, strict=True))
+            columns.append([by_position.get(at, math.nan) for at in positions])
+    rows = [[f"{value:.6g}" for value in row] for row in zip(*columns, strict=True)]
+    with atomic_write(path) as file:
+        file.write("".join(" ".join(row) + "\n" for row in (header, *rows)).encode())
 
 
 def read_table(path: Path) -> list[dict[str, str]]:

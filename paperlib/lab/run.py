@@ -17,7 +17,7 @@ from .forecast import Work, announce_if_long
 from .headlines import scorecard_values
 from .namespace import read_parameters
 from .notebooks import RUN_AS, run_cells
-from .plotted import write_table
+from .plotted import write_columns, write_table
 from .record import DISTRIBUTION as DISTRIBUTION
 from .record import write_record
 from .settings import MACHINERY, protect_figures, unpublished
@@ -157,6 +157,10 @@ class Run:
             for point in zip(curve.x.tolist(), curve.y.tolist(), curve.stderr.tolist(), strict=True)
         )
         self.save_table(("curve", x, y, "stderr"), rows, suffix=suffix)
+
+    def save_columns(self, curves: Sequence[Curve], x: str, *, suffix: str = "") -> None:
+        """Write NAME.dat for pgfplots: a column `x`, then one for each curve and its error."""
+        write_columns(self.folder / f"{self.name}{suffix}.dat", x, curves)
 
     def save_table(
         self, header: Sequence[str], rows: Iterable[Sequence[object]], *, suffix: str

@@ -60,6 +60,8 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
         "compared_channels": 40,
         "varied_channels": 24,
     },
+    "15_your_study": {"channels": 40},
+    "16_claims_without_figures": {"channels": 40},
 }
 
 _POWERS = {"transmit_w": 1.0, "rf_chain_w": 0.25, "phase_shifter_w": 0.001}
@@ -70,6 +72,9 @@ _SCENARIOS = {
     "04_mixed_csi": _scenario(3, extra_snrs_db=_grid(-2.5, 5), samples=400),
     "05_statistical_csi": _scenario(4),
     "06_energy_efficiency": _scenario(4, **_POWERS),
+    "16_claims_without_figures": {"snr_db": -5, "small_n_tx": 10, "starts": 20, "samples": 1000}
+    | {"receive_antennas": [4, 16, 64, 256, 1024], "first_steps": [1, 2, 8, 64]}
+    | {"mixed_snrs_db": [-25, -17.5], "realisations": 4},
 }
 PAPER = {name: scenario | FULL_SCALE[name] for name, scenario in _SCENARIOS.items()}
 
@@ -85,6 +90,8 @@ _OUR_SCENARIOS: dict[str, dict[str, Any]] = {
     "14_other_channels": {"n_tx": 64, "n_rf": 4, "n_streams": 4, "spread_deg": 10}
     | {"snrs_db": _grid(-20, 15)[::2], "compared_snrs_db": _grid(-10, 5)[::2]}
     | {"starts": 20, "realisations": 24, "samples": 1500},
+    "15_your_study": {"vary": "n_tx", "values": [16, 32, 64, 128, 256], "samples": 2000}
+    | {"baseline": "fixed subarrays", "title": True},
 }
 # All that decides the numbers in `figures/`, whatever has been saved in the notebooks.
 PUBLISHED = {

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from matplotlib.mathtext import MathTextParser
@@ -114,19 +114,27 @@ def looks(labels: Sequence[str]) -> list[dict[str, Any]]:
     >>> lab.looks(["fixed"])[0]["label"]
     'fixed subarrays'
     """
-    taken = {SCHEMES[label][1] % len(COLOURS) for label in labels if label in SCHEMES}
-    spare: Iterator[int] = itertools.count(_FIRST_SPARE if taken else 0)
-    if len(taken) < len(COLOURS):
-        spare = (place for place in spare if place % len(COLOURS) not in taken)
+    places: dict[int, int] = {}  # by the curve's number
+    for number, label in enumerate(labels):
+        if label in SCHEMES and not _clashes(SCHEMES[label][1], places.values())[0]:
+            places[number] = SCHEMES[label][1]
+    first = _FIRST_SPARE if places else 0
     found: list[dict[str, Any]] = []
-    for label in labels:
+    for number, label in enumerate(labels):
+        if number not in places:
+            spare = range(first, first + len(COLOURS) * len(_MARKERS))
+            places[number] = min(spare, key=lambda place: _clashes(place, places.values()))
         used = [look["label"] for look in found]
-        if label in SCHEMES and SCHEMES[label][0] not in used:
-            words, place = SCHEMES[label]
-        else:
-            words, place = distinct(drawable(label), used), next(spare)
-        found.append(style(place) | {"label": words})
+        is_known = label in SCHEMES and SCHEMES[label][0] not in used
+        words = SCHEMES[label][0] if is_known else distinct(drawable(label), used)
+        found.append(style(places[number]) | {"label": words})
     return found
+
+
+def _clashes(place: int, taken: Collection[int]) -> list[int]:
+    """Count the curves with this marker, colour and dashes. In grey, the marker matters most."""
+    sizes = len(_MARKERS), len(COLOURS), len(_DASHES)
+    return [sum(place % size == other % size for other in taken) for size in sizes]
 
 
 def distinct(name: str, used: Collection[str]) -> str:

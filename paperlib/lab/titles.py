@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 
@@ -14,7 +15,9 @@ def put_title(figure: Figure, scenario: dict[str, Any], details: Sequence[str]) 
     parts = [f"{antennas} antennas"] if antennas else []
     if scenario.get("n_rf"):
         parts.append(f"{scenario['n_rf']} RF chains")
-    inputs = str(scenario.get("modulation") or "").upper().replace("GAUSSIAN", "Gaussian")
+    alphabet = scenario.get("modulation", "")
+    inputs = f"{np.size(alphabet)}-point" if np.ndim(alphabet) else str(alphabet or "").upper()
+    inputs = inputs.replace("GAUSSIAN", "Gaussian")
     if scenario.get("n_streams"):
         inputs = f"{scenario['n_streams']} {inputs}".strip() + " streams"
     line = ", ".join(part for part in (*parts, inputs, *details) if part).replace(" -", " −")

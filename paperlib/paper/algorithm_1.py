@@ -14,15 +14,22 @@ _MAX_ITERATIONS = 500
 
 def checked_subarrays(analog: ArrayLike) -> Array:
     """Return `analog`, if it has the pattern (29) of Proposition 1, and the moduli of (9)."""
+    steer = "call steer_subarrays(channel.weighted_tx, {}), which also chooses the phases."
+    if np.ndim(analog) == 1:
+        raise ValueError(f"analog has one axis. For chains' numbers, {steer.format('analog')}")
     analog = checks.array("analog", analog, 2, complex)
     connected = analog != 0
     sizes = connected.sum(axis=0)
     is_partition = (connected.sum(axis=1) == 1).all() and sizes.all()
     if not is_partition or np.abs(np.abs(analog) ** 2 * sizes - connected).max() > 1e-6:
+        remedy = "dynamic_subarrays returns such a matrix."
+        if is_partition and (analog[connected] == 1).all():
+            remedy = f"For a 0/1 mask, {steer.format('analog.argmax(axis=1)')}"
+        elif is_partition and np.allclose(np.abs(analog), connected):
+            remedy = "Divide it by np.linalg.norm(analog, axis=0)."
         raise ValueError(
             f"analog (shape {analog.shape}) is no subarray precoder: each row needs one non-zero "
-            "entry, of modulus 1/√(antennas in its column), and no column may be empty. "
-            "dynamic_subarrays returns such a matrix."
+            f"entry, of modulus 1/√(antennas in its column), and no column may be empty. {remedy}"
         )
     return analog
 

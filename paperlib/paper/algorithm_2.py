@@ -26,9 +26,15 @@ _MAX_HALVINGS = 200
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ascent(Design):
-    """A design together with its path: `precoders[k]` is F̄B̄ after k iterations."""
+    """A design together with its path: `precoders[k]` is F̄B̄ after k iterations.
+
+    `evaluations` counts calls of the objective, with or without its gradient. `stopped_by` is
+    "gradient" (it is small), "iterations" (none is left) or "line search" (it found no step).
+    """
 
     precoders: tuple[Array, ...] = ()
+    evaluations: int = 0
+    stopped_by: str = "gradient"
 
 
 def manifold_ascent(
@@ -58,7 +64,7 @@ def manifold_ascent(
     -------
     Ascent
         The design at the end. `history` has R, and `precoders` has F̄B̄, at the start and after
-        each iteration.
+        each iteration. It also has its `evaluations` of the objective, and `stopped_by`.
 
     Examples
     --------
@@ -75,6 +81,7 @@ def manifold_ascent(
     point = checked_start(analog, digital)
     step = FIRST_STEP
     history, precoders = [], []
+    objective = Counted(objective)
 
     # Step 2
     for k in range(max_iterations + 1):
@@ -83,18 +90,55 @@ def manifold_ascent(
         precoders.append(point[0] @ point[1])
         converged = squared_norm(direction) < TOLERANCE
         if converged or k == max_iterations:
+            stopped_by = "gradient" if converged else "iterations"
             break
         passes = gains_enough(objective, point, value, direction)
         found = line_search(passes, step)  # (52)
         if found is None:  # rounding hides any further gain
+            stopped_by = "line search"
             break
         step = found
         point = moved(point, direction, step)  # (47)
-    return Ascent(*point, np.array(history), converged, precoders=tuple(precoders))
+    return Ascent(
+        *point,
+        np.array(history),
+        converged,
+        precoders=tuple(precoders),
+        evaluations=objective.evaluations,
+        stopped_by=stopped_by,
+    )
 
 
 def hybrid_gradients(gradient: Array, analog: Array, digital: Array) -> Pair:
-    """Turn G = ∂/∂P* at P = F̄B̄ into ∇Φ and grad B̄."""
+    """Return Proposition 4's gradients in the phases Φ and in B̄, from the one in P = F̄B̄.
+
+    Parameters
+    ----------
+    gradient : array, N_t × N_s
+        G = ∂R/∂P*, the Wirtinger derivative that `Bound` returns.
+    analog : array, N_t × N_rf
+        F̄.
+    digital : array, N_rf × N_s
+        B̄, of norm 1.
+
+    Returns
+    -------
+    array, N_t × N_rf
+        ∇Φ of (45), per radian. It is an ordinary gradient, and zero where F̄ is.
+    array, N_rf × N_s
+        grad B̄ of (51), along the sphere ‖B̄‖ = 1. It is a Wirtinger derivative: the gradients in
+        Re B̄ and Im B̄ are twice its real and imaginary parts.
+
+    Examples
+    --------
+    >>> pl.hybrid_gradients(np.array([[1j]]), np.eye(1), np.eye(1))
+    (array([[2.]]), array([[0.+1.j]]))
+    """
+    if (*gradient.shape, len(digital)) != (len(analog), digital.shape[1], analog.shape[1]):
+        raise ValueError(
+            f"gradient, analog and digital have shapes {gradient.shape}, {analog.shape} and "
+            f"{digital.shape}: give N_t × N_s, N_t × N_rf and N_rf × N_s."
+        )
     conjugate = analog.conj()
     by_phase = 2 * (gradient.dot(digital.conj().T) * conjugate).imag  # (45), as in its proof
     by_digital = conjugate.T.dot(gradient)  # (45)
@@ -148,6 +192,21 @@ def squared_norm(direction: Pair) -> float:
 def value_of(objective: Objective) -> Callable[[Array], float]:
     """Return the objective's cheaper `value` method, if it has one."""
     return getattr(objective, "value", lambda precoder: objective(precoder)[0])
+
+
+class Counted:
+    """An objective that counts how often it is asked."""
+
+    def __init__(self, objective: Objective) -> None:
+        self._objective, self._value, self.evaluations = objective, value_of(objective), 0
+
+    def __call__(self, precoder: Array) -> tuple[float, Array]:
+        self.evaluations += 1
+        return self._objective(precoder)
+
+    def value(self, precoder: Array) -> float:
+        self.evaluations += 1
+        return self._value(precoder)
 
 
 def value_and_direction(objective: Objective, point: Pair) -> tuple[float, Pair]:

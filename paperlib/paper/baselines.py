@@ -53,7 +53,8 @@ class Climb:
     """Algorithm 2's steps in Φ alone, in B̄ alone or in both, each with its own step size."""
 
     def __init__(self, objective: Objective, analog: ArrayLike, digital: ArrayLike) -> None:
-        self.objective = objective
+        self.objective = algorithm_2.Counted(objective)
+        self._stuck = False
         self.history: list[float] = []
         self.precoders: list[Array] = []
         self._steps: dict[tuple[bool, bool], float] = {}
@@ -96,6 +97,7 @@ class Climb:
             passes = algorithm_2.gains_enough(self.objective, point, self.history[-1], direction)
             previous = self._steps.get((phases, digital), min(algorithm_2.FIRST_STEP, max_step))
             step = algorithm_2.line_search(passes, previous, max_step)
+            self._stuck = step is None
             if step is None:
                 return taken
             self._steps[phases, digital] = step
@@ -103,8 +105,15 @@ class Climb:
         return limit
 
     def result(self, converged: bool) -> Ascent:
-        history, precoders = np.array(self.history), tuple(self.precoders)
-        return Ascent(self.analog, self.digital, history, bool(converged), precoders=precoders)
+        return Ascent(
+            self.analog,
+            self.digital,
+            np.array(self.history),
+            bool(converged),
+            precoders=tuple(self.precoders),
+            evaluations=self.objective.evaluations,
+            stopped_by="gradient" if converged else "line search" if self._stuck else "iterations",
+        )
 
 
 def ascend(objective: Objective, start: Pair, limit: int, *, phases: bool) -> Ascent:
@@ -218,9 +227,35 @@ def adjacent_chains(n_tx: int, n_rf: int) -> Array:
     return np.arange(n_tx) * n_rf // n_tx
 
 
-def steer_subarrays(directions: Array, chains: Array) -> Array:
-    """Return F̄ in which each subarray takes the phases of its own leading eigenvector."""
-    analog = np.zeros((len(chains), chains.max() + 1), complex)
+def steer_subarrays(directions: ArrayLike, chains: ArrayLike) -> Array:
+    """Turn a partition (2) into F̄: each subarray takes the phases of its leading eigenvector.
+
+    Parameters
+    ----------
+    directions : array, N_t × L
+        A_t of (15), which is `channel.weighted_tx`, for statistical CSI. Hᴴ for instantaneous CSI.
+    chains : array, N_t
+        Each antenna's RF chain, counted from 0. No chain may be left out.
+
+    Returns
+    -------
+    array, N_t × N_rf
+        F̄, as `manifold_ascent` takes it.
+
+    Examples
+    --------
+    >>> pl.steer_subarrays(pl.example(4).channel.weighted_tx, np.arange(64) % 4).shape
+    (64, 4)
+    """
+    directions, chains = checks.array("directions", directions, 2, complex), np.asarray(chains)
+    used = np.unique(chains)
+    if chains.shape != (len(directions),) or not np.array_equal(used, range(len(used))):
+        raise ValueError(
+            f"chains has shape {chains.shape} and the values {used[:20]}: give each of the "
+            f"{len(directions)} antennas its chain's number, counted from 0 with none left out. "
+            "For a 0/1 mask, antennas × chains, that is mask.argmax(axis=1)."
+        )
+    analog = np.zeros((len(chains), len(used)), complex)
     for chain in range(analog.shape[1]):
         members = chains == chain
         phases = np.angle(leading_vectors(directions[members], 1)[:, 0])

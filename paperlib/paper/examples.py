@@ -6,7 +6,7 @@ from math import pi
 from typing import Self
 
 from ..model import checks
-from ..model.arrays import laplacian_angles
+from ..model.arrays import laplacian_angles, panel
 from ..model.channel import Channel
 from ..model.randomness import spawn_seeds
 
@@ -32,12 +32,28 @@ class Example:
     def channel(self) -> Channel:
         return Channel.from_angles(self.n_rx, self.n_tx, self.aoa, self.aod)
 
-    def redrawn(self, seed: int, *, spread: float = pi / 18) -> Self:
-        """Return the scenario with other angles from Section VI's model, of `spread` rad rms."""
+    def redrawn(
+        self,
+        seed: int,
+        *,
+        spread: float = pi / 18,
+        n_rx: int | None = None,
+        n_tx: int | None = None,
+        n_paths: int | None = None,
+    ) -> Self:
+        """Return the scenario with other angles from Section VI's model, of `spread` rad rms.
+
+        `n_rx`, `n_tx` and `n_paths` replace the example's N_r, N_t and L. A seed's angles do not
+        depend on the antennas, and more paths add to those that fewer have.
+        """
+        n_rx = self.n_rx if n_rx is None else n_rx
+        n_tx = self.n_tx if n_tx is None else n_tx
+        n_paths = len(self.aod) if n_paths is None else n_paths
+        panel("n_rx", n_rx), panel("n_tx", n_tx)  # which refuse what no array can be
         rx_seed, tx_seed = spawn_seeds(seed, 2)
-        aoa = laplacian_angles(len(self.aod), mean=self.mean_aoa, spread=spread, seed=rx_seed)
-        aod = laplacian_angles(len(self.aod), mean=self.mean_aod, spread=spread, seed=tx_seed)
-        return replace(self, aoa=tuple(aoa.tolist()), aod=tuple(aod.tolist()))
+        aoa = laplacian_angles(n_paths, mean=self.mean_aoa, spread=spread, seed=rx_seed)
+        aod = laplacian_angles(n_paths, mean=self.mean_aod, spread=spread, seed=tx_seed)
+        return replace(self, n_rx=n_rx, n_tx=n_tx, aoa=tuple(aoa.tolist()), aod=tuple(aod.tolist()))
 
 
 _EXAMPLES = (

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import plain
 import pytest
@@ -146,3 +148,33 @@ def test_streams_that_a_low_snr_drops_get_no_warning():
     design = pl.statistical_design(pl.example(4).channel, "qpsk", -35)  # a warning would fail
     values = np.linalg.svd(design.precoder, compute_uv=False)
     assert values[-1] < 0.3 * values[0]
+
+
+@pytest.mark.parametrize("climb", [pl.manifold_ascent, pl.block_coordinate_ascent])
+def test_an_ascent_counts_its_evaluations_and_says_why_it_stopped(climb):
+    channel, calls = pl.example(4).channel, []
+    l_a = pl.Bound(channel, "bpsk", -10, exact=False)
+    analog = pl.steer_subarrays(channel.weighted_tx, np.arange(64) % 4)
+    start = analog, pl.initial_digital(channel, analog, 2)
+    ascent = climb(lambda precoder: calls.append(1) or l_a(precoder), *start)
+    assert (ascent.evaluations, ascent.stopped_by) == (len(calls), "gradient")
+    assert climb(l_a, *start).evaluations == len(calls)
+    assert climb(l_a, *start, max_iterations=2).stopped_by == "iterations"
+    stuck = climb(lambda precoder: (0.0, l_a(precoder)[1]), *start)
+    assert (stuck.converged, stuck.stopped_by) == (False, "line search")
+
+
+def test_a_partition_in_any_other_form_is_told_what_to_do():
+    channel, chains = pl.example(4).channel, np.arange(64) % 4
+    expected = pl.steer_subarrays(channel.weighted_tx, chains)
+    for analog in (chains, np.eye(4)[chains], 4 * expected):
+        with pytest.raises(ValueError, match="steer_subarrays|Divide") as caught:
+            pl.manifold_ascent(pl.Bound(channel, "bpsk", 0), analog, np.eye(4))
+        remedy = re.search(r"steer_subarrays\(.*\)|Divide it by .*\)", str(caught.value))[0]
+        names = {"np": np, "analog": analog, "channel": channel, **vars(pl)}
+        np.testing.assert_allclose(
+            eval(remedy.replace("Divide it by", "analog /"), names), expected
+        )
+    for wrong in (chains + 1, chains[1:], chains / 2, 2 * chains, np.eye(4)[chains]):
+        with pytest.raises(ValueError, match="chains has shape"):
+            pl.steer_subarrays(channel.weighted_tx, wrong)

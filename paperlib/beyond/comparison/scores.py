@@ -9,7 +9,7 @@ import numpy as np
 from ...lab.curves import Curve, exact_curve, jackknife, lead_db, leads_db, mean_curve, print_curves
 from ...lab.plots import SNR, column_figure
 from ...lab.run import Run
-from ...lab.styles import distinct, drawable, looks
+from ...lab.styles import distinct, looks
 from ...model.checks import Array
 from ...rates.estimates import Estimate
 from .hardware import ARCHITECTURE_WORDS, Hardware
@@ -214,20 +214,19 @@ class Scores:
             drawn.append(curve._replace(label=f"scheme {number}" if number else "your scheme"))
             name = distinct(curve.label, [each.label for each in saved])
             saved.append(curve._replace(label=name))
-        figure = column_figure(drawn, SNR, ylabel)
         papers = looks([curve.label for curve in published])
         legend = [f"paper: {look['label']}" for look in papers]
         for scheme in self.schemes:
             known = "" if scheme.knowledge in self.details else f",\n{scheme.knowledge}"
             legend.append(f"{scheme.name}\n({scheme.hardware.words}{known})")
-        for text, words in zip(figure.legends[0].texts, legend, strict=True):
-            text.set_text(drawable(words))
-        figure.set_figheight(2.9 + 0.15 * sum(1 + words.count("\n") for words in legend))
+        figure = column_figure(drawn, SNR, ylabel, legend=legend)
         figure.axes[0].set_xlim(min(link.snrs_db) - 1, max(link.snrs_db) + 1)
         sizes = {
             "n_tx": link.channel.n_tx,
             "n_rx": link.channel.n_rx,
             "modulation": link.modulation,
         }
-        self.run.state(figure, "ideal receiver", *self.details, *more, **sizes | changes)
+        if self.run.parameters.get("title", True):
+            self.run.state(figure, "ideal receiver", *self.details, *more, **sizes | changes)
+        self.run.save_columns(saved, "snr_db", suffix=self.suffix + suffix)
         self.run.save(figure, saved, "snr_db", column, suffix=self.suffix + suffix)

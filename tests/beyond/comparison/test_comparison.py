@@ -67,7 +67,8 @@ def test_the_papers_own_design_is_level_with_its_rival(compare, capsys, architec
     words = lab.ARCHITECTURE_WORDS[architecture]
     assert head.startswith(f"copy ({words}")
     assert re.search(rf"the paper's design \({words}.*statistical CSI\) by -?0.0+ ±", paper)
-    assert re.search(rf"behind this project's design \({words}.*statistical CSI\)", ours)
+    side = "level with" if architecture == "dynamic" else "behind"  # whose starts differ as much
+    assert re.search(rf"{side} this project's design \({words}.*statistical CSI\)", ours)
 
 
 @pytest.mark.parametrize("decimals", [4, 5])
@@ -436,3 +437,12 @@ def test_a_rival_that_loses_a_stream_is_named(compare):
     scheme = {"mine": steered(np.arange(16) // 8)}
     with pytest.warns(UserWarning, match="start leaves the other streams"):
         compare(scheme, two_paths, snrs_db=[0], samples=20).on_the_channel()
+
+
+@pytest.mark.parametrize("title", [True, False])
+def test_a_figure_has_its_table_and_may_go_without_a_title(compare, tmp_path, title):
+    scheme = {"mine": steered(np.arange(16) // 8)}
+    compare(scheme, snrs_db=[0, 5], samples=20, title=title, **SMALL).on_the_channel().plot()
+    assert bool(plt.gcf().get_suptitle()) == title
+    rates = [float(row["rate_bit_s_hz"]) for row in read_table(tmp_path / "12.csv")[-2:]]
+    assert np.genfromtxt(tmp_path / "12.dat", names=True)["mine"].tolist() == rates
