@@ -118,6 +118,26 @@ CLAIMS = {
         "Fig. 6: efficiency of dynamic over fully connected, worst from 0 dB up", "at least", 1, 0,
         "'Outperforms' names no margin, so any ratio above 1 will do.",
     ),
+    "partition": Claim(
+        "Algorithm 1: shortfall of its gain (27) from the best found (%)", "at most", 0, 5,
+        "We take 'near' optimal to mean within 5% in the objective being maximised.",
+    ),
+    "limit": Claim(
+        "Proposition 3: gap between L_A and L at 1024 receive antennas (bit/s/Hz)", "at most", 0,
+        0.25, "A limit names no size, so at our largest we ask for Fig. 1's 'very accurate'.",
+    ),
+    "line_search": Claim(
+        "Line search: cost of the classic one over the paper's", "at least", 1, 0,
+        "'More efficient' names no margin, so any ratio above 1 will do.",
+    ),
+    "estimation": Claim(
+        "Mixed CSI: entries of H over those that it estimates", "at least", 10, 0,
+        "We take 'greatly reduced' to mean an order of magnitude.",
+    ),
+    "mixed_lead": Claim(
+        "Mixed CSI: smallest lead on statistical CSI (bit/s/Hz)", "at least", 0, 0,
+        "The paper states an inequality, so any lead will do.",
+    ),
 }  # fmt: skip
 
 # Notebooks copied from releases 1.0 and 1.1 judge these. Each is one reading of a claim above,

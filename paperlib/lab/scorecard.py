@@ -52,7 +52,7 @@ def _share(row: dict[str, str]) -> str:
 
 
 def as_markdown(path: Path) -> str:
-    """Return a scorecard as a table, with notebook 14's shares if they lie beside it.
+    """Return a scorecard as a table, with the shares of other channels that lie beside it.
 
     Parameters
     ----------
@@ -69,8 +69,10 @@ def as_markdown(path: Path) -> str:
     >>> lab.as_markdown(lab.locate("figures/scorecard.csv"))[:17]
     '| Claim | Paper |'
     """
-    others = Path(path).with_name("14_other_channels_claims.csv")
-    shares = {row["claim"]: _share(row) for row in read_table(others)} if others.exists() else {}
+    others = (
+        row for file in Path(path).parent.glob("1[46]_*_claims.csv") for row in read_table(file)
+    )
+    shares = {row["claim"]: _share(row) for row in others}
     lines = ["| Claim | Paper | Measured | Tolerance | Verdict |", "|:--|--:|--:|--:|:--|"]
     if shares:
         lines = [lines[0] + " Holds on other channels |", lines[1] + "--:|"]
