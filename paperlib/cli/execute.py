@@ -2,7 +2,6 @@
 
 import json
 import sys
-import tempfile
 import time
 from functools import partial
 from pathlib import Path
@@ -17,7 +16,7 @@ from ..lab.scorecard import write_scorecard
 from ..lab.settings import protect_figures, unpublished
 from .kernel import Kernel, started_kernel
 from .overrides import are_published, left_aside, plan
-from .publish import kept_on_failure, publish
+from .publish import kept_on_failure, publish, staging_folder
 
 
 def _execute(content: Any, kernel: Kernel) -> None:
@@ -74,10 +73,10 @@ def run_notebooks(
         protect_figures(notebook.stem, parameters[notebook], out)
     out.mkdir(parents=True, exist_ok=True)
     with (
-        tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as draft,
+        staging_folder(out) as draft,
         started_kernel(makes_record=True) as kernel,
     ):
-        staging = Path(draft).resolve()
+        staging = draft.resolve()
         for index, notebook in enumerate(notebooks, 1):
             print(f"[{index}/{len(notebooks)}] {notebook.stem}", flush=True)
             _say_what_is_left_aside(notebook, parameters[notebook], overrides)
@@ -125,7 +124,11 @@ def _portable(content: Any) -> Any:
     """Drop what is tied to one kernel. Without its live view, a widget shows its picture."""
     content.metadata = {
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
-        "language_info": {"name": "python"},
+        "language_info": {
+            "name": "python",
+            "file_extension": ".py",
+            "nbconvert_exporter": "python",
+        },
     }
     for cell in content.cells:
         for output in cell.get("outputs", ()):

@@ -1,7 +1,6 @@
 """Regenerate the paper's figures, design for your own channel, or open the notebooks."""
 
 import argparse
-import io
 import logging
 import signal
 import sys
@@ -121,8 +120,6 @@ def main(arguments: list[str] | None = None, notebooks: Path = NOTEBOOKS) -> Non
     if others and options.command != "lab":
         parser.error(f"unrecognized arguments: {' '.join(others)}")
     _stop_on_signals()
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page lacks some of our symbols
-        sys.stdout.reconfigure(errors="backslashreplace")
     commands = {"figures": _figures, "channel": _channel, "check": _check, "refresh": _refresh}
     try:
         if options.command == "lab":

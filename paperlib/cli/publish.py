@@ -2,11 +2,21 @@
 
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+
+
+@contextmanager
+def staging_folder(out: Path) -> Iterator[Path]:
+    """On Windows, files from a TemporaryDirectory would stay readable by their owner alone."""
+    (folder := out / f".staging-{uuid.uuid4().hex[:8]}").mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
@@ -29,7 +39,7 @@ def publish(staging: Path, out: Path) -> None:
     """Copy every file of `staging` to `out`. If one fails, put back those that were replaced."""
     names = sorted(file.relative_to(staging) for file in staging.rglob("*") if file.is_file())
     replaced: list[tuple[Path, Path]] = []
-    with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as scratch:
+    with staging_folder(out) as scratch:
         try:
             for number, name in enumerate(names):
                 target = out / name

@@ -1,5 +1,7 @@
 """What a notebook calls, as `from paperlib import lab`: the run, curves, plots and the explorer."""
 
+import io
+import sys
 from typing import TYPE_CHECKING
 
 from .. import lazy
@@ -89,6 +91,10 @@ __all__ = [
     "stored_curves",
     "style",
 ]
+
+# A Windows code page lacks some of our symbols, such as the minus sign.
+if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
+    sys.stdout.reconfigure(errors="backslashreplace")
 
 if TYPE_CHECKING:
     from ..beyond.for_lab import *  # noqa: F403

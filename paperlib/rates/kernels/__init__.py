@@ -6,6 +6,8 @@ turns the inner loops into vector instructions.
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -45,6 +47,18 @@ def kernel(function: Function) -> Function:
     relaxed = {"contract", "reassoc", "nsz"}
     options: dict[str, Any] = {"error_model": "numpy", "fastmath": relaxed}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable, so each process compiles for itself
         return cast(Function, numba.njit(**options)(function))
+    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
+        _drop_damaged_files(compiled.stats.cache_path)
+    return cast(Function, compiled)
+
+
+@cache
+def _drop_damaged_files(folder: str) -> None:
+    """A full disk or a power cut can leave a part of a file. A whole pickle ends in a full stop."""
+    for file in Path(folder).glob(f"*{_DIGEST}*.nb[ic]"):
+        with suppress(OSError):
+            if not file.read_bytes().endswith(b"."):
+                file.unlink()

@@ -21,7 +21,13 @@ _LISTED = 30
 
 def is_array_file(file: Path) -> bool:
     """Tell arrays from tables: by the name, or for HDF5 by the content."""
-    return file.suffix.lower() in SUFFIXES + _TORCH or (file.is_file() and is_hdf5(file))
+    is_named = file.suffix.lower() in SUFFIXES + _TORCH
+    return is_named or (file.is_file() and (is_hdf5(file) or _is_classic_netcdf(file)))
+
+
+def _is_classic_netcdf(file: Path) -> bool:
+    with file.open("rb") as stream:
+        return stream.read(4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
 def variables_in(file: Path) -> dict[str, Stored]:
@@ -33,6 +39,11 @@ def variables_in(file: Path) -> dict[str, Stored]:
             "this is a PyTorch file, a pickle that could run code. Convert its tensor with "
             f"numpy.save('H.npy', torch.load({str(file)!r}, 'cpu', weights_only=True)"
             ".numpy(force=True))"
+        )
+    if _is_classic_netcdf(file):
+        raise ValueError(
+            "this is a classic netCDF file. Make it netCDF-4, which is HDF5, with netCDF's own "
+            f'tool: nccopy -k nc4 "{file}" converted.h5'
         )
     if start.startswith(b"\x80"):
         raise ValueError("this is a pickle, which could run code: save the array with numpy.save.")
