@@ -72,6 +72,11 @@ class Explorer(widgets.VBox):
     """The controls, a line of text and a picture. Large alphabets get fewer streams, for speed.
 
     With one of the paper's examples as `model`, a button draws other channels from its model.
+
+    Examples
+    --------
+    >>> link = {"modulation": "bpsk", "snr_db": -5, "n_rf": 2, "n_streams": 2, "seed": 0}
+    >>> explorer = lab.Explorer(pl.example(4).channel, 4, 64, **link)
     """
 
     def __init__(
@@ -170,9 +175,9 @@ class Explorer(widgets.VBox):
         if modulation == AUTOMATIC:
             design = design_link(channel, snr_db, **options)
         else:
-            n_streams = min(self._n_streams, n_rf)
-            if receiver != "lmmse" or method == "paper":
-                n_streams = min(n_streams, fitting_streams(NAMED[modulation], _QUICK_DIFFERENCES))
+            # The paper's method needs this limit, and its rival gets the same.
+            quick = fitting_streams(NAMED[modulation], _QUICK_DIFFERENCES)
+            n_streams = min(self._n_streams, n_rf, quick)
             design = design_precoder(channel, modulation, snr_db, n_streams=n_streams, **options)
         name = str(design.settings and design.settings.modulation)
         rate = average_mutual_information(

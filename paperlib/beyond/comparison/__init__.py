@@ -23,6 +23,11 @@ class Comparison:
 
     A scheme is a function, the name of a `.mat` file of precoders, or a list of those.
     `own_channel` takes the place of the paper's examples.
+
+    Examples
+    --------
+    >>> comparison = lab.Comparison(run, {"mine": scheme})  # doctest: +SKIP
+    >>> comparison.on_the_channel().print_leads()  # doctest: +SKIP
     """
 
     def __init__(

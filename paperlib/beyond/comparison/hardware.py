@@ -194,12 +194,24 @@ def _as_stated(need: Need, n_tx: int, stated: Mapping[str, Any]) -> Hardware:
 
 
 def hardware_needed(design: Design, n_rf: int) -> tuple[str, int]:
-    """Return the architecture and the RF chains of `need_of`. Any F counts as fully connected."""
+    """Return the architecture and the RF chains of `need_of`. Any F counts as fully connected.
+
+    Examples
+    --------
+    >>> lab.hardware_needed(pl.no_precoding(8, n_rf=2), 2)
+    ('fixed', 2)
+    """
     need = need_of(design, n_rf)
     return need.kind.replace("double", "full"), need.n_rf
 
 
 def richest(needs: Iterable[tuple[str, int]]) -> tuple[str, int]:
-    """Return the hardware that covers all `needs`."""
+    """Return the hardware that covers all `needs`.
+
+    Examples
+    --------
+    >>> lab.richest([("fixed", 4), ("full", 2)])
+    ('full', 4)
+    """
     architectures, chains = zip(*needs, strict=True)
     return max(architectures, key=_ORDER.index), max(chains)

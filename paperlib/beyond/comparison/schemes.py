@@ -16,7 +16,13 @@ from .hardware import ARCHITECTURE_WORDS, hardware_needed, richest  # noqa: F401
 
 
 def as_design(result: Any, n_tx: int) -> Design:
-    """Return a scheme's (F, B), P or Design as a Design of power 1. Another power is named."""
+    """Return a scheme's (F, B), P or Design as a Design of power 1. Another power is named.
+
+    Examples
+    --------
+    >>> lab.as_design((np.eye(8, 2), np.eye(2) / np.sqrt(2)), 8).n_streams
+    2
+    """
     if isinstance(result, Design):
         result = result.analog, result.digital
     pair = result if isinstance(result, tuple) and len(result) == 2 else (np.eye(n_tx), result)
@@ -42,6 +48,10 @@ def save_scenario(path: PathLike, *implied: Mapping[str, Array] | None, **arrays
     """Write `arrays` to a MATLAB file, with a `scenario` number that stands for them. Return it.
 
     The arrays in a dictionary `implied` are written too, but do not change the number.
+
+    Examples
+    --------
+    >>> number = lab.save_scenario(folder / "scenario.mat", snrs_db=[-10, 0])
     """
     from scipy.io import savemat  # slow to import, and only needed here
 
@@ -65,6 +75,12 @@ def read_precoders(path: PathLike, scenario: float, suffix: str, *counts: int) -
 
     The names end in `suffix`. After its two matrix axes, each array has axes of the lengths
     `counts`. A last one of length 1 serves every index.
+
+    Examples
+    --------
+    >>> number = lab.save_scenario(folder / "mine.mat", P=np.eye(8, 2))
+    >>> len(lab.read_precoders(folder / "mine.mat", number, "", 3))  # one for each of 3 SNRs
+    3
     """
     with about(file := existing_file(as_path(path))):
         stored = variables_in(file)

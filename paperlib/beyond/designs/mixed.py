@@ -114,6 +114,11 @@ def digital_stages(
     """Return the best B̄ for each of `matrices` behind F̄ = `analog`, n × N_rf × N_s, at power 1.
 
     That is water-filling for "gaussian" inputs, and `digital_precoder` for a finite alphabet.
+
+    Examples
+    --------
+    >>> pl.digital_stages(pl.example(4).channel.sample(3), np.eye(64), "gaussian", 0).shape
+    (3, 64, 4)
     """
     stack, analog = _checked_stack(matrices, snr_db), checks.array("analog", analog, 2, complex)
     if len(analog) != stack.shape[2] or not analog.any():

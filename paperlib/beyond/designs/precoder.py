@@ -108,7 +108,13 @@ def design_stages(
     seed: int = 0,
     receiver: str = "ideal",
 ) -> dict[str, Design]:
-    """Return the design after each stage of `design_precoder`, which has the same arguments."""
+    """Return the design after each stage of `design_precoder`, which has the same arguments.
+
+    Examples
+    --------
+    >>> list(pl.design_stages(pl.example(4).channel, "bpsk", -5, n_rf=2))[:2]
+    ['paper', 'exact bound']
+    """
     settings = checked_settings(
         modulation=modulation,
         snr_db=snr_db,

@@ -19,7 +19,12 @@ _FIELDS |= Design.__annotations__.keys() | Settings.__annotations__.keys()
 
 
 def save_design(design: Design, path: PathLike) -> None:
-    """Write `design` to a `.npz` or `.mat` file. An older file is replaced whole or not at all."""
+    """Write `design` to a `.npz` or `.mat` file. An older file is replaced whole or not at all.
+
+    Examples
+    --------
+    >>> pl.save_design(pl.no_precoding(8), folder / "design.mat")
+    """
     from scipy.io import savemat  # slow to import, and only needed here
 
     design, file = checked_design(design), _design_path(path)

@@ -175,7 +175,13 @@ def axes_taken(
     variable: str | None = None,
     where: Mapping[str, object] | None = None,
 ) -> str:
-    """Return the line that names each of a file's axes with its length."""
+    """Return the line that names each of a file's axes with its length.
+
+    Examples
+    --------
+    >>> lab.axes_taken(lab.locate("example_matrices.npy"), "sample,subcarrier,rx,tx")
+    'The axes are sample 24, subcarrier 4, rx 4, tx 16.'
+    """
     chosen = checks.mapping("where", where)
     return layout_of(as_path(path), variable, axes, chosen, ("drop", *STACKED)).words()
 
@@ -187,7 +193,13 @@ def recording_of(grid: Array, layout: Layout) -> Recording:
 
 
 def link_taken(conjugate: bool) -> str:
-    """Say which link a file's matrices were taken for, since no program can tell."""
+    """Say which link a file's matrices were taken for, since no program can tell.
+
+    Examples
+    --------
+    >>> lab.link_taken(False)[:24]
+    'The link is taken as y ='
+    """
     if conjugate:
         return (
             "The link is taken as y = Hᴴx: the file is conjugated. For y = Hx, set conjugate=false."

@@ -38,6 +38,13 @@ class HeldOut:
     Make the same design for each of `halves`, which are channels, and pass both to `rate`.
     Neighbouring samples of a track are alike, so the split is not at random. `notes` say how far
     to trust the rate. If the channel moves, `window` is how many samples a design should see.
+
+    Examples
+    --------
+    >>> held = pl.HeldOut(pl.Channel.from_samples(pl.example(4).channel.sample(40)))
+    >>> designs = [pl.statistical_design(half, "qpsk", -5) for half in held.halves]
+    >>> round(held.rate(designs).value)
+    5
     """
 
     def __init__(self, channel: Channel) -> None:

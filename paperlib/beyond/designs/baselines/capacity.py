@@ -25,6 +25,11 @@ def capacity(channel: Channel, snr_db: float, *, samples: int = 20_000, seed: in
 
     No hardware, alphabet or receiver gets more while the transmitter knows only the statistics.
     The best Q on one set of draws is scored on `samples` fresh ones.
+
+    Examples
+    --------
+    >>> print(f"{pl.capacity(pl.example(4).channel, -20).value:.1f}")
+    0.9
     """
     sizes, rng = block_sizes(samples), generator(seed, "scoring")
     with single_threaded(), slips.quietly():

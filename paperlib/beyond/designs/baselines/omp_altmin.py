@@ -36,6 +36,12 @@ def omp(target: ArrayLike, dictionary: ArrayLike, n_rf: int) -> Design:
 
     `target` is a precoder, N_t × N_s, or one for each subcarrier, n × N_t × N_s. The columns of F̄
     are chosen from those of `dictionary`, which are steering vectors: `channel.tx_steering`, say.
+
+    Examples
+    --------
+    >>> paths = pl.example(4).channel.tx_steering
+    >>> pl.omp(paths[:, :2], paths, 3).analog.shape
+    (64, 3)
     """
     stack, wide = _checked_target(target, n_rf)
     rays = checks.array("dictionary", dictionary, 2, complex)
@@ -64,6 +70,11 @@ def pe_altmin(target: ArrayLike, n_rf: int, *, seed: int = 0) -> Design:
     """Fit `target`, shaped as for `omp`, by PE-AltMin, after Yu, Shen, Zhang and Letaief (2016).
 
     From random phases, it alternates a semi-unitary B with the phases that suit it best.
+
+    Examples
+    --------
+    >>> pl.pe_altmin(pl.example(4).channel.tx_steering[:, :2], 3).analog.shape
+    (64, 3)
     """
     stack, wide = _checked_target(target, n_rf)
     shifters = np.exp(2j * np.pi * generator(seed, "altmin").random((len(wide), n_rf)))
@@ -92,6 +103,11 @@ def hybrid_combiner(
     It is fitted to the leading left singular vectors, by `omp` if there is a `dictionary` and by
     `pe_altmin` if not. For a stack of matrices, the combiners share their analog stage.
     `spectral_efficiency(H @ P, snr_db, combiner=W)` is the rate behind it.
+
+    Examples
+    --------
+    >>> pl.hybrid_combiner(pl.example(2).channel.sample(1)[0], 2).shape
+    (16, 2)
     """
     stack = checks.matrices("matrix", matrix)
     slips.warn_of_path_loss("matrix", stack)

@@ -26,7 +26,13 @@ def phasors(values: Array, phase_bits: int | None) -> Array:
 
 
 def round_phases(design: Design, phase_bits: int) -> Design:
-    """Round a design's analog phases to multiples of 2π/2^b, and restore power 1."""
+    """Round a design's analog phases to multiples of 2π/2^b, and restore power 1.
+
+    Examples
+    --------
+    >>> pl.round_phases(pl.Design(np.exp([[3j]]), np.eye(1)), 1).analog.real
+    array([[-1.]])
+    """
     phase_bits, design = (
         checks.integer("phase_bits", phase_bits, 1, MAX_PHASE_BITS),
         checked_design(design),
