@@ -13,13 +13,15 @@ READY := $(VENV)
 endif
 
 PAPERLIB := $(BIN)/paperlib
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadscope
 OPTIONS = --params="$$PARAMS" --out="$$OUT"
 WRONG_PYTHON := This is Python %d.%d, and the pinned packages need 3.11 to 3.14. Name another, as in \
   make figures PYTHON=python3.13, or use conda as the README says.
+INTEL_MAC := numba has no build for Python 3.14 on an Intel Mac. Name another, as in PYTHON=python3.13.
 export PARAMS OUT FILE
 
 .DEFAULT_GOAL := help
-.PHONY: help figures paper check-figures channel lab test test-notebooks lint bench notebooks check-install check-peers bench-ldpc
+.PHONY: help figures paper check-figures channel lab test test-slow test-all test-notebooks lint bench notebooks check-install check-peers bench-ldpc
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z%-]+:.*## / {sub("%", "NN", $$1); printf "  make %-14s %s\n", $$1, $$2}' Makefile
@@ -29,6 +31,7 @@ help: ## List these targets
 
 $(VENV): pyproject.toml constraints.txt
 	@test -x .venv/bin/pip || $(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("$(WRONG_PYTHON)" % sys.version_info[:2])'
+	@test -x .venv/bin/pip || $(PYTHON) -c 'import platform as p, sys; (sys.platform, p.machine(), sys.version_info[1]) != ("darwin", "x86_64", 14) or sys.exit("$(INTEL_MAC)")'
 	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
 	.venv/bin/python -m pip install --constraint constraints.txt --editable '.[dask,dev]'
 	@touch $@
@@ -51,11 +54,18 @@ channel: $(READY) ## Design for your own paths: make channel FILE=paths.csv
 lab: $(READY) ## Open the notebooks in JupyterLab
 	@$(PAPERLIB) lab notebooks
 
-test: $(READY) ## Run the tests, and nbval on every notebook
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadscope
+test: $(READY) ## Run the tests of results, the doctests, and nbval on notebooks 00 to 06
+	$(PYTEST) -m "not slow"
+	@echo "Left out: notebooks 07 to 16, browsers, Dask, signals, commands, old releases and long statistics. make test-all runs those too."
+
+test-slow: $(READY) ## Run only what make test leaves out
+	$(PYTEST) -m slow
+
+test-all: $(READY) ## Run all tests, and nbval on every notebook
+	$(PYTEST)
 
 test-notebooks: $(READY) ## Run only nbval, which compares each notebook with its stored outputs
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadscope notebooks
+	$(PYTEST) notebooks
 
 lint: $(READY) ## Run ruff on all code and mypy on paperlib
 	$(BIN)/ruff check .

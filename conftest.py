@@ -19,8 +19,18 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def names_of_the_docstrings(doctest_namespace):
+def names_of_the_docstrings(request, doctest_namespace):
     """Examples in docstrings use the names that a notebook has."""
     doctest_namespace.update(np=np, plt=plt, pl=pl, lab=lab)
+    if isinstance(request.node, pytest.DoctestItem):
+        doctest_namespace["folder"] = request.getfixturevalue("tmp_path")
     yield
     plt.close("all")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """`make test` leaves out the notebooks after the paper's own."""
+    for item in items:
+        if item.path.suffix == ".ipynb" and item.path.name > "07":
+            item.add_marker(pytest.mark.slow)

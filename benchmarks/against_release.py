@@ -21,7 +21,7 @@ from pathlib import Path
 import numpy as np
 from timing import duration
 
-RELEASE = "8bf0b8a"
+RELEASE = "3bf7281"
 ROOT = Path(__file__).parents[1]
 COMMAND = ["-m", "paperlib"]
 DESIGN = """

@@ -12,7 +12,11 @@ import pytest
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-needs_chromium = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH, or in CHROMIUM")
+
+
+def needs_chromium(test):
+    skip = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH, or in CHROMIUM")
+    return pytest.mark.slow(skip(test))
 
 
 @contextmanager

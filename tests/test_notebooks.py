@@ -14,7 +14,7 @@ import nbformat
 import papermill
 import pytest
 from browser import needs_chromium, opened
-from helpers import ROOT, copy_of_the_project, posix_only, python
+from helpers import ROOT, copy_of_the_project, edit, posix_only, python
 
 import paperlib as pl
 from paperlib.cli.execute import run_notebooks
@@ -33,6 +33,7 @@ def code_cells(name):
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_notebooks_are_stored_executed_with_their_numbers(name):
     cells = code_cells(name)
+    assert nbformat.read(NOTEBOOKS[name], 4).metadata.language_info.file_extension == ".py"
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     tags = [tag for cell in cells for tag in cell.metadata.get("tags", ())]
     assert tags.count("parameters") == 1
@@ -64,6 +65,7 @@ def test_full_scale_defaults_are_the_papers_parameters(name):
     assert "figures" not in defaults["output_dir"]
 
 
+@pytest.mark.slow
 def test_nbval_fails_on_a_small_error_in_a_formula(tmp_path):
     shutil.copytree(ROOT / "paperlib", tmp_path / "paperlib")
     shutil.copy(NOTEBOOKS["01_bound_accuracy"], tmp_path)
@@ -76,12 +78,14 @@ def test_nbval_fails_on_a_small_error_in_a_formula(tmp_path):
     assert "curves = three_curves(seed)" in result.stdout
 
 
+@pytest.mark.slow
 def test_every_notebook_runs_on_another_scenario_and_gives_no_verdict(tmp_path):
     scenario = "n_rx=3 n_tx=10 n_rf=3 n_streams=2 modulation=8PSK aoa=[0.1,0.9] aod=[0.3,-0.5]"
     counts = "samples=40 starts=4 channels=2 repeats=2 qam_streams=1 qam_samples=40 phase_bits=[2]"
     counts += " profiles=[D] subarray_snrs_db=[0] subcarriers=2 compared_subcarriers=2"
     counts += " narrowband_channels=2 wideband_channels=2 compared_channels=2"
     counts += " other_channels=2 realisations=2 compared_snrs_db=[-5,5]"
+    counts += " values=[8,16] small_n_tx=5 receive_antennas=[4,8]"
     others = "snrs_db=[-5,5] snr_db=0 timed_snrs_db=[0] seed=3 workers=1"
     result = python(*LAB, "figures", "--out", tmp_path, "--params", f"{scenario} {counts} {others}")
     assert result.returncode == 0, result.stderr
@@ -92,6 +96,7 @@ def test_every_notebook_runs_on_another_scenario_and_gives_no_verdict(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_users_file_runs_headless_on_a_planar_array(tmp_path):
     (tmp_path / "my paths.csv").write_text("AoD;AoA\n10,5;20\n-30;45\n")
     params = "angle_unit=deg n_tx=[4,2] n_rf=2 n_streams=1 snrs_db=[0] phase_bits=2 workers=1"
@@ -103,6 +108,7 @@ def test_a_users_file_runs_headless_on_a_planar_array(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "value"), [("snr_dbs", "[0]"), ("samples", "many")])
+@pytest.mark.slow
 def test_a_bad_parameter_stops_make_and_plain_papermill(tmp_path, name, value):
     notebook = NOTEBOOKS["05_statistical_csi"]
     for result in (
@@ -117,6 +123,7 @@ def contents(folder):
     return {file.name: file.read_bytes() for file in folder.iterdir()}
 
 
+@pytest.mark.slow
 def test_a_failed_run_leaves_the_earlier_figures(tmp_path):
     out = shutil.copytree(ROOT / "figures", tmp_path / "figures")
     notebooks = [NOTEBOOKS["05_statistical_csi"], NOTEBOOKS["06_energy_efficiency"]]
@@ -128,6 +135,7 @@ def test_a_failed_run_leaves_the_earlier_figures(tmp_path):
 
 @posix_only
 @pytest.mark.parametrize("seconds", [0, 1.5], ids=["between notebooks", "within one"])
+@pytest.mark.slow
 def test_an_interrupted_run_leaves_the_earlier_figures(tmp_path, seconds):
     out = shutil.copytree(ROOT / "figures", tmp_path / "figures")
     quick = "samples=20 snrs_db=[0] timed_snrs_db=[0] repeats=2 workers=1"
@@ -157,6 +165,7 @@ def test_the_folded_answers_of_the_method_notebook_run():
     assert all(abs(own.value - other.value) > 3 * own.stderr for other in others)
 
 
+@pytest.mark.slow
 def test_notebook_10_hands_a_file_over_and_leaves_its_released_files(tmp_path):
     given = {"file": "example_matrices.npy", "axes": "sample,subcarrier,rx,tx", "n_rf": 2}
     options = [word for pair in (given | {"workers": 1}).items() for word in ("-p", *pair)]
@@ -207,3 +216,15 @@ def test_each_link_to_a_heading_opens_its_notebook_there(tmp_path):
             expect(link).to_have_attribute("href", re.compile("/files/"))  # once Jupyter has it
             link.click()
             expect(page.get_by_role("heading", name=heading)).to_be_in_viewport(timeout=30_000)
+
+
+@pytest.mark.slow
+def test_a_notebook_becomes_a_script_that_runs_in_a_windows_code_page(tmp_path):
+    python("-m", "nbconvert", "--to=script", f"--output-dir={tmp_path}", NOTEBOOKS["04_mixed_csi"])
+    edit(script := tmp_path / "04_mixed_csi.py", "channels: int = 40", "channels: int = 2")
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252", "MPLBACKEND": "agg"}
+    result = subprocess.run(
+        [sys.executable, script], cwd=tmp_path, env=environment, capture_output=True
+    )
+    assert result.returncode == 0, result.stderr
+    assert rb"at \u221217.5 dB" in result.stdout

@@ -40,11 +40,28 @@ def test_the_conda_environment_installs_from_pyproject():
     assert nested == {"pip": ["--constraint constraints.txt", f"--editable .[{extras}]"]}
 
 
-def test_the_constraints_pin_the_numerical_libraries_to_allowed_versions():
-    lines = (ROOT / "constraints.txt").read_text("utf-8").splitlines()[1:]
-    pins = dict(line.split("==") for line in lines)
-    assert pins.keys() == {"llvmlite", "matplotlib", "numba", "numpy", "scipy"}
-    for requirement in map(Requirement, PROJECT["dependencies"]):
+@pytest.mark.parametrize(
+    ("system", "machine", "numba"),
+    [("linux", "x86_64", "0.68.1"), ("darwin", "arm64", "0.68.1"), ("darwin", "x86_64", "0.62.1")],
+)
+def test_the_constraints_pin_the_numerical_libraries_to_allowed_versions(system, machine, numba):
+    def applying(lines):
+        platform = {"sys_platform": system, "platform_machine": machine}
+        listed = (Requirement(line) for line in lines if not line.startswith("#"))
+        return [each for each in listed if not each.marker or each.marker.evaluate(platform)]
+
+    listed = applying((ROOT / "constraints.txt").read_text("utf-8").splitlines())
+    pins = {each.name: str(each.specifier).removeprefix("==") for each in listed}
+    assert len(pins) == len(listed)
+    assert pins.keys() - {"argon2-cffi-bindings", "nbconvert"} == {
+        "llvmlite",
+        "matplotlib",
+        "numba",
+        "numpy",
+        "scipy",
+    }
+    assert pins["numba"] == numba
+    for requirement in applying(PROJECT["dependencies"]):
         assert requirement.name not in pins or pins[requirement.name] in requirement.specifier
 
 
@@ -159,8 +176,8 @@ def test_the_scorecard_page_gives_every_reason():
 
 def test_the_scorecard_page_gives_each_claims_share_of_other_channels():
     page = prose(ROOT / "docs" / "scorecard.md")
-    rows = read_table(ROOT / "figures" / "14_other_channels_claims.csv")
-    assert len(rows) == 10
+    rows = [row for file in ROOT.glob("figures/*_claims.csv") for row in read_table(file)]
+    assert len(rows) == 15
     for row in rows:
         mean = pl.Estimate(float(row["mean"]), float(row["stderr"]))
         share = f"{float(row['holds_share']):.0%} of {row['channels']}"
@@ -185,3 +202,14 @@ def test_links_and_named_tests_exist(page):
 def test_the_manuals_examples_run_and_print_a_rate(page, capsys):
     exec(doc_code(page)[0], {})
     assert "±" in capsys.readouterr().out
+
+
+def test_a_damaged_cache_is_compiled_again(tmp_path):
+    script = "from paperlib.rates.kernels.posterior import *; print(exp_below_zero(0.0))"
+    python("-c", script, NUMBA_CACHE_DIR=str(tmp_path))
+    for kind, size in (("nbi", 0), ("nbc", 100)):
+        (file,) = tmp_path.rglob(f"*.{kind}")
+        file.write_bytes(file.read_bytes()[:size])
+        result = python("-c", script, NUMBA_CACHE_DIR=str(tmp_path))
+        assert result.stdout == "1.0\n", result.stderr
+        assert file.stat().st_size > size

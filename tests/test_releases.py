@@ -1,4 +1,4 @@
-"""Programs for releases 1.0 to 1.3 keep working. The notebooks are their code cells."""
+"""Programs for releases 1.0 to 1.4 keep working. The notebooks are their code cells."""
 
 import importlib
 import shutil
@@ -16,11 +16,13 @@ starts = channels = repeats = 2
 snrs_db, timed_snrs_db, qam_snrs_db, qam_streams, workers = [-5, 5], [0], [0], 1, 1
 subcarriers = narrowband_channels = wideband_channels = compared_channels = draws = 2
 snr_db = 5
+mixed_channels, mixed_snrs_db = 2, [-20, -15]
 """
 
 
 @pytest.mark.filterwarnings("ignore:More than 20 figures", "ignore:A white part")
 @pytest.mark.parametrize("file", COPIES, ids=lambda file: f"{file.parent.name}/{file.stem}")
+@pytest.mark.slow
 def test_a_copied_notebook_runs(file, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
@@ -34,6 +36,7 @@ def test_a_copied_notebook_runs(file, tmp_path, monkeypatch, capsys):
     assert "±" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_old_command_runs_the_notebooks_of_the_working_folder(tmp_path):
     shutil.copytree(RELEASED, tmp_path / "notebooks")
     copy = tmp_path / "notebooks" / "05_statistical_csi.ipynb"

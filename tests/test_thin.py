@@ -13,8 +13,10 @@ from paperlib import lab
 from paperlib.beyond import for_lab, for_pl
 
 QUICK = "samples=40 repeats=2 starts=4 channels=2 snrs_db=[-20,-10] timed_snrs_db=[0] workers=2"
+QUICK += " n_tx=16 n_rf=2 n_streams=2"
 
 
+@pytest.mark.slow
 def test_the_papers_figures_are_the_same_without_beyond(tmp_path):
     project = copy_of_the_project(tmp_path)
     figures = ("-m", "paperlib", "figures", *"123456", "--params", QUICK, "--out")
@@ -37,6 +39,7 @@ def test_the_papers_figures_are_the_same_without_beyond(tmp_path):
     assert "paperlib/beyond is missing" in missing.stderr
 
 
+@pytest.mark.slow
 def test_importing_loads_neither_beyond_nor_an_old_path():
     script = "import sys, paperlib.cli.main; from paperlib import lab; print(*sys.modules)"
     loaded = [name for name in python("-c", script).stdout.split() if name.startswith("paperlib")]
@@ -56,6 +59,7 @@ def test_completion_help_and_star_imports_see_every_name(package, lazy):
     assert [name for name in lazy.__all__ if not re.search(rf"\b{name}( =|\()", page)] == []
 
 
+@pytest.mark.slow
 def test_mypy_sees_the_names_from_beyond(tmp_path):
     program = "import paperlib as pl\nfrom paperlib import lab\n"
     program += "pl.design_link(1, 0)\nlab.Comparison()\npl.desing_link"
@@ -77,6 +81,11 @@ def documented():
     own += [getattr(pl.Channel, name) for name in vars(pl.Channel) if name.startswith("from_")]
     ours = [pl.design_precoder, pl.design_link, pl.design_mixed]
     return [*own, *ours, pl.read_channel, pl.read_matrices, pl.load_design, lab.read_drops]
+
+
+def test_every_public_docstring_has_an_example():
+    public = {name: getattr(package, name) for package in (pl, lab) for name in package.__all__}
+    assert [n for n, each in public.items() if callable(each) and ">>>" not in each.__doc__] == []
 
 
 @pytest.mark.parametrize("public", documented(), ids=lambda each: each.__qualname__)

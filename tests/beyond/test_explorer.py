@@ -85,3 +85,10 @@ def test_moving_a_slider_in_jupyterlab_changes_the_result(tmp_path):
         assert picture.screenshot() != image
         cell.get_by_role("button", name="Another channel").click()
         expect(status).to_contain_text("on random channel 1")
+
+
+def test_both_methods_send_as_many_streams():
+    setting = {"modulation": "8psk", "snr_db": 0, "n_rf": 4, "n_streams": 4, "seed": 0}
+    explorer = Explorer(random_channel(n_paths=4), 4, 8, receiver="lmmse", **setting)
+    labels = explorer._picture._figure.axes[0].get_yticklabels()
+    assert [label.get_text()[-8:] for label in labels] == ["2 × 8PSK"] * 4

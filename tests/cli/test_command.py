@@ -12,6 +12,8 @@ from paperlib.cli.workspace import copy_notebooks
 from paperlib.lab.parameters import checked
 from paperlib.lab.plotted import read_table
 
+pytestmark = pytest.mark.slow
+
 CHANNEL = ("-m", "paperlib", "channel")
 QUICK = "n_rx=2 n_tx=4 n_rf=1 n_streams=1 snrs_db=[0] samples=100 workers=1"
 

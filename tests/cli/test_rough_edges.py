@@ -14,6 +14,8 @@ from helpers import ROOT, posix_only
 
 from paperlib.cli.execute import run_notebooks
 
+pytestmark = pytest.mark.slow
+
 COMMAND = [sys.executable, "-P", "-m", "paperlib", "figures", "05", "--out", "out", "--params"]
 
 

@@ -13,6 +13,7 @@ from paperlib.lab.notebooks import run_cells
 FIG_5 = "05_statistical_csi"
 
 
+@pytest.mark.slow
 def test_figures_get_the_published_settings_whatever_the_notebook_holds(tmp_path):
     project = copy_of_the_project(tmp_path)
     notebook, record = project / "notebooks" / f"{FIG_5}.ipynb", f"{FIG_5}.json"

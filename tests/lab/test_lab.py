@@ -3,15 +3,16 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, posix_only
 
 import paperlib as pl
 from paperlib import lab
 from paperlib.cli import compare
+from paperlib.cli.publish import staging_folder
 from paperlib.lab.claims import Claim, overall
 from paperlib.lab.curves import gain_db, jackknife, mean, median, snr_needed
 from paperlib.lab.parameters import checked
-from paperlib.lab.plotted import read_table
+from paperlib.lab.plotted import read_table, write_columns
 from paperlib.lab.run import Run
 from paperlib.lab.settings import PAPER
 
@@ -171,3 +172,48 @@ def test_redrawn_examples_follow_the_papers_model(number, mean_aod):
     assert (aod.mean(), aod.std()) == pytest.approx((np.pi / mean_aod, np.pi / 18), abs=0.01)
     assert np.sqrt(aoa.var(axis=1, ddof=1).mean()) == pytest.approx(np.pi / 18, abs=0.01)
     assert aoa.mean() == pytest.approx(np.pi / 4 if number == 1 else np.pi, abs=0.15)
+
+
+@posix_only
+def test_files_are_staged_in_a_folder_with_the_usual_rights(tmp_path):
+    (tmp_path / "usual").mkdir()
+    with staging_folder(tmp_path) as folder:
+        assert folder.stat().st_mode == (tmp_path / "usual").stat().st_mode
+    assert not folder.exists()
+
+
+@pytest.mark.parametrize("known", [[], ["dynamic subarrays", "paper's design", "your scheme"]])
+def test_eight_curves_differ_in_grey_and_leave_the_axes_most_of_the_height(known):
+    labels = [*known, "fixed subarrays", *map(str, range(8))][:8]
+    curves = [lab.Curve(label, np.arange(3), np.arange(3), np.ones(3)) for label in labels]
+    for legend in (None, [f"{label}\n(its hardware)" for label in labels]):
+        figure = lab.column_figure(curves, "x", "y", legend=legend)
+        figure.suptitle("a title\nof two lines", fontsize=8)
+        figure.canvas.draw()
+        assert figure.get_figwidth() == 3.5
+        assert figure.axes[0].get_position().height > 0.5
+    assert len({look["marker"] for look in lab.looks(labels)}) == 8
+
+
+def test_the_table_for_pgfplots_has_a_column_for_each_curve_and_error(tmp_path):
+    labels = ["paper's $L_A$", "paper s L_A", "π", "2 beams"]
+    curves = [
+        lab.estimated_curve(each, [k, 9], [(k, 0.5), (7, 0)]) for k, each in enumerate(labels)
+    ]
+    write_columns(tmp_path / "a.dat", "x", curves)
+    table = np.genfromtxt(tmp_path / "a.dat", names=True)
+    header = (tmp_path / "a.dat").read_text("utf-8").splitlines()[0].split()
+    assert list(table.dtype.names) == header  # so all are distinct and plain
+    np.testing.assert_array_equal(table["x"], [0, 1, 2, 3, 9])
+    np.testing.assert_array_equal(table[header[3]], [np.nan, 1, np.nan, np.nan, 7])
+    np.testing.assert_array_equal(table[f"{header[3]}_stderr"], [np.nan, 0.5, np.nan, np.nan, 0])
+
+
+def test_a_seed_keeps_its_angles_at_every_size():
+    usual = pl.example(4).redrawn(3)
+    assert usual.aod[:2] == pytest.approx((0.80038659, 0.54663381))  # as in release 1.4
+    other = pl.example(4).redrawn(3, n_rx=2, n_tx=16, n_paths=9)
+    assert (other.aoa[:5], other.aod[:5]) == (usual.aoa, usual.aod)
+    assert (other.channel.n_rx, other.channel.n_tx, other.channel.n_paths) == (2, 16, 9)
+    with pytest.raises(ValueError, match="n_tx=0"):
+        pl.example(4).redrawn(3, n_tx=0)

@@ -202,7 +202,9 @@ def test_tables_have_no_latex_and_lines_no_zigzag(capsys):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(file.stem for file in ROOT.glob("notebooks/*.ipynb")))
 def test_every_notebook_runs_again_with_another_seed(kernel, name):
-    own = {"10": {"subcarriers": 2}, "15": {"values": [8, 16]}}.get(name[:2], {})
+    own = {"10": {"subcarriers": 2}, "15": {"values": [8, 16]}, "16": {"small_n_tx": 5}}.get(
+        name[:2], {}
+    )
     kernel.open(name.partition("_")[0], **own)
     if name[:2] in ("00", "11"):  # whose text or file needs its own sizes
         kernel.open(name.partition("_")[0], small=False, samples=40, **own)

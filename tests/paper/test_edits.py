@@ -5,6 +5,8 @@ import json
 import pytest
 from helpers import copy_of_the_project, edit, python
 
+pytestmark = pytest.mark.slow
+
 # Runs the notebooks' own cells at small sizes, and prints each curve.
 SCRIPT = """
 import contextlib, io, json, pathlib, matplotlib.figure

@@ -15,6 +15,8 @@ import paperlib as pl
 from paperlib.cli.execute import run_notebooks
 from paperlib.sweeps import cluster
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 

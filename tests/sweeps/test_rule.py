@@ -22,7 +22,14 @@ def address():
         yield cluster.scheduler_address
 
 
-@pytest.fixture(params=["workers", "dask", "checkpoints", "workers and checkpoints"])
+@pytest.fixture(
+    params=[
+        "workers",
+        pytest.param("dask", marks=pytest.mark.slow),
+        "checkpoints",
+        "workers and checkpoints",
+    ]
+)
 def way(request, tmp_path, monkeypatch):
     monkeypatch.delenv("PAPERLIB_PROGRESS")
     if request.param == "dask":
@@ -66,6 +73,7 @@ def mine(tmp_path, monkeypatch):
     del sys.modules["mine"]
 
 
+@pytest.mark.slow
 def test_workers_follow_a_module_only_as_far_as_this_process_has(mine, monkeypatch, capsys):
     monkeypatch.delenv("PAPERLIB_PROGRESS")
 
@@ -82,6 +90,7 @@ def test_workers_follow_a_module_only_as_far_as_this_process_has(mine, monkeypat
     assert swept() == ([30, 60], False)
 
 
+@pytest.mark.slow
 def test_a_dask_worker_with_an_old_module_is_not_believed(mine, address, tmp_path):
     from distributed import Client
 
@@ -130,6 +139,7 @@ def test_a_data_file_the_folder_and_the_environment_count(tmp_path, monkeypatch,
         assert pl.sweep(f, [0], workers=workers, checkpoint_dir=tmp_path / "kept") == [size + more]
 
 
+@pytest.mark.slow
 def test_a_sweep_draws_one_bar(monkeypatch, capfd):
     monkeypatch.delenv("PAPERLIB_PROGRESS")
     f = cell("def f(x): return pl.design_link(pl.example(4).channel, x, n_rf=1, receiver='ml')")

@@ -46,6 +46,7 @@ def test_results_do_not_depend_on_the_number_of_workers():
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_with_the_same_numbers(tmp_path):
     (tmp_path / "sweep.py").write_text(SCRIPT)
     (tmp_path / "hold").touch()
@@ -163,6 +164,7 @@ def test_a_fingerprint_is_the_same_in_every_process():
     assert first == second != ""
 
 
+@pytest.mark.slow
 def test_a_worker_that_grows_is_replaced_without_noise_or_loss():
     script = """
 import os, time, numpy as np, paperlib as pl

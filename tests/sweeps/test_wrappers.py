@@ -109,8 +109,9 @@ def wrapped(ways, gains):
 
 
 @settings(max_examples=80)
-@given(st.lists(st.sampled_from(WAYS), min_size=1, max_size=3), st.integers(0, 2))
-def test_a_value_in_any_wrapper_is_never_answered_from_a_stale_checkpoint(ways, place):
+@given(st.lists(st.integers(0, len(WAYS) - 1), min_size=1, max_size=3), st.integers(0, 2))
+def test_a_value_in_any_wrapper_is_never_answered_from_a_stale_checkpoint(numbers, place):
+    ways = [WAYS[number] for number in numbers]
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*every item is computed")
         for gain in (-10, 20):

@@ -73,6 +73,7 @@ def test_a_lead_in_db_is_read_where_both_curves_reach():
 
 
 @pytest.mark.skipif(not shutil.which("octave-cli"), reason="no Octave on PATH")
+@pytest.mark.slow
 def test_the_manuals_octave_script_gets_the_numbers_of_its_python_twin(
     tmp_path, monkeypatch, capsys
 ):

@@ -71,6 +71,7 @@ def test_a_design_for_a_lower_snr_does_not_beat_the_right_one():
 @pytest.mark.parametrize(
     ("architecture", "bits"), [("dynamic", 1), ("dynamic", 3), ("fixed", 2), ("full", 2)]
 )
+@pytest.mark.slow
 def test_designing_on_the_grid_beats_rounding(architecture, bits):
     channel = pl.example(2).channel
     stages = pl.design_stages(channel, "qpsk", -15, architecture=architecture, phase_bits=bits)

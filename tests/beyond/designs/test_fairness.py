@@ -49,6 +49,7 @@ def assert_alive(channel, design):
 
 @settings(max_examples=8)
 @given(*links)
+@pytest.mark.slow
 def test_richer_hardware_is_never_worse_and_no_stream_is_dead(channel, snr_db, n_rf, bits):
     rates = []
     for name in HARDWARE:
@@ -109,6 +110,7 @@ def test_a_dead_stream_that_was_asked_for_is_named():
     assert f"columns [{np.linalg.norm(design.precoder, axis=0).argmin()}]" in str(caught[0].message)
 
 
+@pytest.mark.slow
 def test_joint_detection_takes_more_streams_than_receive_antennas():
     channel = pl.Channel.from_angles(1, 16, [0.1, 0.4, -0.3, 0.7], [0.2, -0.5, 0.6, 0.9])
     link, covered = (

@@ -89,6 +89,7 @@ def test_the_simplest_among_equals_wins(snr_db, choice):
 
 
 @pytest.mark.parametrize(("receiver", "n_rf"), [("ideal", 8), ("ml", 4)])
+@pytest.mark.slow
 def test_saturated_choices_tie_and_stay_within_the_limits(receiver, n_rf):
     angles = np.linspace(-1, 1, 9)
     channel = pl.Channel.from_angles(16, 32, angles, angles)

@@ -88,6 +88,7 @@ def test_awkward_input_gives_feasible_designs(case, architecture, modulation, bi
 
 
 @pytest.mark.parametrize(("number", "snr_db"), [(1, -15), (2, -15), (3, -20), (4, -10)])
+@pytest.mark.slow
 def test_the_analog_stage_is_no_worse_than_the_papers_on_fresh_realisations(number, snr_db):
     example = pl.example(number)
     channel, modulation = example.channel, example.modulation
@@ -106,6 +107,7 @@ def test_the_analog_stage_is_no_worse_than_the_papers_on_fresh_realisations(numb
     assert lead.mean() > -2 * lead.std() / np.sqrt(len(lead))
 
 
+@pytest.mark.slow
 def test_on_ofdm_channels_it_beats_pe_altmin_and_algorithm_1():
     rates = []
     for seed in range(30):

@@ -105,3 +105,12 @@ def test_unusable_channels_are_refused(tmp_path, content, axes, message):
     np.save(tmp_path / "H.npy", content)
     with pytest.raises(ValueError, match=message):
         pl.read_matrices(tmp_path / "H.npy", axes)
+
+
+@pytest.mark.parametrize("read", [pl.read_channel, lambda path: pl.read_matrices(path, "rx,tx")])
+def test_a_classic_netcdf_file_is_named_with_the_line_that_converts_it(tmp_path, read):
+    with scipy.io.netcdf_file(tmp_path / "h.nc", "w") as file:
+        file.createDimension("n", 2)
+        file.createVariable("H", "d", ("n", "n"))[:] = np.eye(2)
+    with pytest.raises(ValueError, match='classic netCDF.*nccopy -k nc4 ".*h.nc" converted.h5'):
+        read(tmp_path / "h.nc")

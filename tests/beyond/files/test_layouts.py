@@ -264,6 +264,7 @@ def channel_run(tmp_path, file, params):
     return result
 
 
+@pytest.mark.slow
 def test_drops_run_headless_from_a_file_with_braces(tmp_path):
     np.save(tmp_path / "run{1}.npy", DROPS[:3])
     output = channel_run(tmp_path, "run{1}.npy", "axes=drop,rx,tx").stdout
@@ -275,6 +276,7 @@ def test_drops_run_headless_from_a_file_with_braces(tmp_path):
         assert next(rates) == pytest.approx(next(rates), 1e-3)
 
 
+@pytest.mark.slow
 def test_a_warning_has_no_raw_prefix(tmp_path):
     (tmp_path / "a.csv").write_text("aod_deg,aoa_deg,strength\n10,20,1\n30,40,2\n")
     errors = channel_run(tmp_path, "a.csv", "n_tx=4 n_rx=2 samples=50").stderr

@@ -170,6 +170,7 @@ def test_the_fading_time_is_the_sum_of_the_correlations():
 
 
 @pytest.mark.parametrize(("n", "correlation"), [(200, 0.99), (1000, 0.99), (1000, 0.9)])
+@pytest.mark.slow
 def test_the_error_follows_the_independent_fades_or_is_not_given(n, correlation):
     warnings.filterwarnings("ignore", "Neighbouring samples")
     design = aimed(pl.Channel.from_samples(moving(200, 0)), -5)
@@ -196,6 +197,7 @@ def command(tmp_path, content, params):
     return result.stdout
 
 
+@pytest.mark.slow
 def test_the_command_prints_both_readings_and_takes_its_own_advice(tmp_path):
     params = "axes=sample,rx,tx csi=statistical receiver=lmmse modulation=auto n_rf=1"
     params += " snr_db=-10 snrs_db=[-10] where={sample:100:}"
@@ -208,6 +210,7 @@ def test_the_command_prints_both_readings_and_takes_its_own_advice(tmp_path):
     assert "scattering" not in output
 
 
+@pytest.mark.slow
 def test_a_mixed_design_leaves_junk_out_and_lines_up_with_the_file(tmp_path):
     grid = random_channel().sample(120).reshape(12, 10, 4, 8)
     good = np.outer(np.arange(12) != 4, np.arange(10) != 2)
@@ -307,6 +310,7 @@ def test_a_geometry_that_stays_is_not_said_to_move(n):
             pl.Channel.from_samples(samples, noise_db=-np.inf)
 
 
+@pytest.mark.slow
 def test_the_rate_of_redesigning_is_what_the_following_samples_get(tmp_path):
     track = moving(400, 150)
     params = "axes=sample,rx,tx csi=statistical snr_db=-15 snrs_db=[-15] method=eigenbeams"

@@ -71,6 +71,7 @@ def test_fading_is_rarely_taken_for_a_line_of_sight():
 
 
 @pytest.mark.parametrize(("n", "noise", "share"), [(20, 0, 0.95), (200, 10, 0.95), (20, 3, 0.8)])
+@pytest.mark.slow
 def test_designs_from_samples_are_good_and_their_printed_rates_hold(n, noise, share):
     shares, excesses = [], []
     for seed in range(8):
@@ -140,6 +141,7 @@ def test_a_files_paths_are_summed_and_its_subcarriers_are_samples(tmp_path):
 
 
 @pytest.mark.parametrize(("n", "noise"), [(200, 0), (12, 6)])
+@pytest.mark.slow
 def test_the_command_prints_a_rate_that_holds_and_names_poor_samples(tmp_path, n, noise):
     channel = random_channel(n_tx=32, n_paths=5)
     np.save(tmp_path / "H.npy", noisy(channel, n, noise))
