@@ -133,7 +133,8 @@ def _parts(value: Any, module: str) -> list[Any]:
 
 def _changed(then: dict[str, list[Any]], now: dict[str, list[Any]]) -> set[str]:
     def is_same(old: Any, new: Any) -> bool:
-        return old is new or (type(old) is type(new) in (int, float, str, bytes) and old == new)
+        is_plain = type(old) is type(new) and type(old) in (int, float, str, bytes)
+        return old is new or (is_plain and old == new)
 
     return {
         name

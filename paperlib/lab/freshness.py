@@ -20,7 +20,12 @@ class Watch:
 
     def __init__(self, namespace: dict[str, Any], types: dict[str, Any]) -> None:
         self._namespace, self._types = namespace, types
-        self.expected, self.was_used = self.values(), True
+        self.expected: dict[str, str] = {}
+        self.was_used = True
+
+    def settle(self) -> None:
+        """Note the parameters, if that is still to do. The `Run` cell may tidy them first."""
+        self.expected = self.expected or self.values()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker that is sent a `Run` needs none of the notebook."""
@@ -64,7 +69,9 @@ class _Kernel:
                 _kernel = None
                 return
             cell = result.info.raw_cell
-            self.watch.expected = self.watch.expected or self.watch.values()
+            self.watch.settle()
+            if result.error_in_exec and not hasattr(result.error_in_exec, "_render_traceback_"):
+                self.results.failed(cell)  # by a fault of its own, and not by one of our stops
             parameters = declared_types(self.shell.transform_cell(cell))
             self.results.note(cell, self.watch.was_used, [*parameters, *self.watch.expected])
             self.watch.was_used = False
@@ -90,6 +97,7 @@ def begin(namespace: dict[str, Any], parameters: dict[str, Any], types: dict[str
     shell = namespace["get_ipython"]() if "get_ipython" in namespace else None
     if shell is None or shell.user_ns is not namespace:
         loaded.check()
+        watch.settle()
         return watch
     _kernel = _kernel or _Kernel(shell)
     try:
@@ -99,8 +107,7 @@ def begin(namespace: dict[str, Any], parameters: dict[str, Any], types: dict[str
         raise
     deciding = {name: repr(value) for name, value in parameters.items() if name not in _FREE}
     _kernel.results.begin((deciding, len(loaded.RELOADS)))
-    # The rest of this cell may tidy a parameter, as by sorting it, so they are noted at its end.
-    _kernel.watch, watch.expected = watch, {}
+    _kernel.watch = watch  # which settles at the end of this cell
     return watch
 
 

@@ -202,14 +202,13 @@ def column_figure(
     >>> float(lab.column_figure([curve], lab.SNR, lab.RATE).get_figwidth())
     3.5
     """
+    figure = figure_of(curves, xlabel, ylabel)
     with plt.rc_context({"legend.labelspacing": 0.2, "legend.borderpad": 0, "legend.fontsize": 8}):
-        figure, axes = plt.subplots()
-        draw(axes, curves, xlabel, ylabel)
         one_legend(figure, 1)
     entries = figure.legends[0].texts
     for entry, words in zip(entries, legend or (), strict=False):
         entry.set_text(drawable(words))
-    axes.tick_params(labelsize=8)
+    figure.axes[0].tick_params(labelsize=8)
     for text in figure.findobj(Text):
         text.set_fontsize(8)
     # Inches for a title of three lines, the x axis and the legend.

@@ -1,6 +1,7 @@
 """Which of a notebook's variables are a run's results, told by identity after each cell."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from itertools import dropwhile
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -27,34 +28,46 @@ class Results:
         self._setting, self._since_use, self._away = setting, {}, set()
 
     def note(self, cell: str, was_used: bool, parameters: Collection[str]) -> None:
-        """Record what `cell` has just bound."""
+        """Record what `cell` has just bound. `was_used` says that it called on the run."""
         before, self._seen = self._seen, dict(self._namespace)
         bound = {
             name: value
             for name, value in self._seen.items()
             if (name not in before or before[name] is not value) and not name.startswith("_")
         }
-        made = {id(before[name]) for name in before.keys() & {*self._cell_of, *self._since_use}}
-        # A cell like `before = curves` makes nothing, and its names are the reader's.
-        only_names = all(id(v) in made and not isinstance(v, int | str) for v in bound.values())
-        is_runs_cell = cell in self._cell_of.values()
+        # A cell like `before = curves` makes nothing new, and its names are the reader's.
+        results = {id(before[name]) for name in before.keys() & {*self._cell_of, *self._since_use}}
+        makes_something = any(
+            id(v) not in results or isinstance(v, int | str) for v in bound.values()
+        )
+        # A cell that has made results before is the run's at once.
+        owners = self._cell_of if cell in self._cell_of.values() else self._since_use
         settings = [self._seen.get(name) for name in parameters]
         for name, value in bound.items():
             self._cell_of.pop(name, None)
             self._since_use.pop(name, None)
             is_input = name in self._inputs or name in parameters
-            if _is_result(value, settings) and not is_input and not only_names:
-                (self._cell_of if is_runs_cell else self._since_use)[name] = cell
+            if makes_something and _is_result(value, settings) and not is_input:
+                owners[name] = cell
         if was_used:
             self._cell_of, self._since_use = self._cell_of | self._since_use, {}
 
     def set_aside(self, why: str) -> None:
         self._why_away = why
-        for name in self._cell_of.keys() & self._seen.keys() & self._namespace.keys():
-            if self._namespace[name] is self._seen[name]:  # and not bound anew in this very cell
-                self.previous[name] = self._namespace.pop(name)
-                del self._seen[name]
-                self._away.add(name)
+        self._away |= self._move(self._cell_of)
+
+    def failed(self, cell: str) -> None:
+        """Set aside what `cell` made last time, and all that was made after it."""
+        self._move(dropwhile(lambda name: self._cell_of[name] != cell, self._cell_of))
+
+    def _move(self, names: Iterable[str]) -> set[str]:
+        present = self._seen.keys() & self._namespace.keys() & set(names)
+        # What this very cell has bound anew is not old.
+        old = {name for name in present if self._namespace[name] is self._seen[name]}
+        for name in old:
+            self.previous[name] = self._namespace.pop(name)
+            del self._seen[name]
+        return old
 
     def put_back(self) -> None:
         """Undo `set_aside`, if the parameters are the run's again."""

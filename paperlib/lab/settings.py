@@ -91,7 +91,8 @@ _OUR_SCENARIOS: dict[str, dict[str, Any]] = {
     | {"snrs_db": _grid(-20, 15)[::2], "compared_snrs_db": _grid(-10, 5)[::2]}
     | {"starts": 20, "realisations": 24, "samples": 1500},
     "15_your_study": {"vary": "n_tx", "values": [16, 32, 64, 128, 256], "samples": 2000}
-    | {"baseline": "fixed subarrays", "title": True},
+    | {"n_tx": 64, "n_rx": 4, "n_rf": 4, "n_streams": 4, "n_paths": 5, "spread_deg": 10}
+    | {"modulation": "qpsk", "snr_db": -5, "title": True},
 }
 # All that decides the numbers in `figures/`, whatever has been saved in the notebooks.
 PUBLISHED = {

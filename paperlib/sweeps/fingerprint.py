@@ -54,14 +54,32 @@ def users_code_by_value() -> Iterator[None]:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def fingerprint(value: object) -> str:
-    """Return a digest of `value` as it would be sent, which is the same in every process."""
+def fingerprint(value: object, *, numbers: list[Any] | None = None) -> str:
+    """Return a digest of `value` as it would be sent, which is the same in every process.
+
+    With a list `numbers`, floats and their arrays go there, and not into the digest.
+    """
     digest = hashlib.sha256()
+    pickler = _Steady(SimpleNamespace(write=digest.update))
+    pickler.numbers = numbers
     try:
-        _Steady(SimpleNamespace(write=digest.update)).dump(value)
+        pickler.dump(value)
     except (pickle.PicklingError, TypeError, ValueError, AttributeError, RuntimeError) as error:
         raise Unsure(f"something that it reads cannot be pickled ({error})") from None
     return digest.hexdigest()[:32]
+
+
+def are_alike(first: object, second: object) -> bool:
+    """Compare results up to rounding, which differs between freshly compiled and cached code."""
+    ones: list[Any] = []
+    others: list[Any] = []
+    if fingerprint(first, numbers=ones) != fingerprint(second, numbers=others):
+        return False
+    for one, other in zip(ones, others, strict=True):
+        size = np.max(np.abs(one), where=np.isfinite(one), initial=0)
+        if not np.allclose(one, other, rtol=0, atol=1e-9 * size, equal_nan=True):
+            return False
+    return True
 
 
 def source_fingerprint() -> str:
@@ -82,7 +100,12 @@ class _Steady(cloudpickle.Pickler):
     That is file names and line numbers, the order of sets, and which equal values are one object.
     """
 
+    numbers: list[Any] | None
+
     def persistent_id(self, value: Any) -> Any:
+        if self.numbers is not None and _is_inexact(value):
+            self.numbers.append(value)
+            return np.shape(value)
         if type(value) is str:
             return value.encode(errors="surrogatepass")
         if type(value) in (set, frozenset):
@@ -96,6 +119,11 @@ class _Steady(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         parts = _parts(value)
         return super().reducer_override(value) if parts is None else (list, (), None, iter(parts))
+
+
+def _is_inexact(value: object) -> bool:
+    is_array = type(value) is np.ndarray and value.dtype.kind in "fc"
+    return is_array or isinstance(value, float | complex | np.inexact)
 
 
 def _is_library(value: object) -> bool:
@@ -124,8 +152,8 @@ def _parts(value: Any) -> list[Any] | None:
 
 def _code_parts(code: CodeType) -> list[Any]:
     """The names in a function's body may lead to more than cloudpickle sends along."""
-    for name in sorted(_BY_TEXT.intersection(code.co_names)):
-        raise Unsure(f"{code.co_name} calls {name}")
+    if hidden := _BY_TEXT.intersection(code.co_names):
+        raise Unsure(f"{code.co_name} calls {min(hidden)}")
     imported = [sys.modules[n] for n in code.co_names if n in sys.modules and is_users(n)]
     reads_environment = not {"environ", "getenv"}.isdisjoint(code.co_names)
     settings = [os.getenv(c) for c in code.co_consts if reads_environment and isinstance(c, str)]

@@ -62,7 +62,7 @@ class Parcel(NamedTuple):
         return bytes, (cloudpickle.dumps(tuple(self)),)  # so that a worker may fail to open it
 
 
-def open_parcel(sweep: str, source: str, stamp_files: bool, _: int, parcel: Any) -> bytes:
+def compute_parcel(sweep: str, source: str, stamp_files: bool, _: int, parcel: Any) -> bytes:
     """On a worker, return the outcomes by position, or else an error or a doubt, pickled.
 
     `source` is the digest of the sender's paperlib.
@@ -83,10 +83,21 @@ def open_parcel(sweep: str, source: str, stamp_files: bool, _: int, parcel: Any)
         if not isinstance(error, Unsure):
             error.add_note(f"On a worker:\n{''.join(traceback.format_tb(error.__traceback__))}")
         answer = _pickled(error)
-    for name in filter(is_users, sys.modules.keys() - modules):
+    for name in sorted(filter(is_users, sys.modules.keys() - modules), reverse=True):
         del sys.modules[name]  # its file may differ from what the sender has in memory
-        answer = _pickled(Unsure(f"it imports {name}: do that outside the function"))
+        answer = _pickled(Unsure(f"it imports from {name} in its body, and not above"))
     return answer
+
+
+def outcomes_in(answer: bytes) -> dict[int, Outcome]:
+    """Return the outcomes that a worker sent, or raise its error or its doubt."""
+    try:
+        found = pickle.loads(answer)
+    except (TypeError, AttributeError) as error:  # as for an exception with arguments of its own
+        raise Unsure(f"a worker's answer cannot be unpickled ({error})") from None
+    if isinstance(found, Exception):
+        raise found
+    return found
 
 
 @lru_cache(1)

@@ -4,7 +4,6 @@ A sweep returns what the plain loop would return in this process now. In doubt i
 and says why.
 """
 
-import pickle
 import random
 import re
 import time
@@ -24,8 +23,8 @@ from ..model import checks
 from ..progress import LONG_S, in_words, progress_bar, say
 from .checkpoints import Checkpoints
 from .cluster import run_on_cluster
-from .fingerprint import Unsure, fingerprint, source_fingerprint, users_code_by_value
-from .job import CHANGES_ITS_INPUT, Outcome, Parcel, compute, open_parcel, state
+from .fingerprint import Unsure, are_alike, fingerprint, source_fingerprint, users_code_by_value
+from .job import CHANGES_ITS_INPUT, Outcome, Parcel, compute, compute_parcel, outcomes_in, state
 from .workers import run_on_workers
 
 Item = TypeVar("Item")
@@ -120,7 +119,7 @@ class _Work:
         if kept := checkpoints.load():
             # Computing one again finds changes that no digest sees.
             ((position, again),) = run([min(kept)])
-            if fingerprint(again.result) == fingerprint(kept[position].result):
+            if are_alike(again.result, kept[position].result):
                 say(f"Took {len(kept)} of {len(self.items)} items from {self.folder}.")
             else:
                 say(f"An item kept in {self.folder} now gives another result, so none is taken.")
@@ -143,7 +142,9 @@ class _Work:
             yield position, self.done_here[position]
 
     def _on_workers(self, positions: Sequence[int]) -> Outcomes:
-        job = partial(open_parcel, uuid.uuid4().hex, source_fingerprint(), self.folder is not None)
+        job = partial(
+            compute_parcel, uuid.uuid4().hex, source_fingerprint(), self.folder is not None
+        )
         # Many small items travel in groups, unless each is to be kept, or named if it crashes.
         size = 1 if self.folder or self.scheduler else 1 + len(positions) // (200 * self.n_jobs)
         groups = (positions[start : start + size] for start in range(0, len(positions), size))
@@ -153,10 +154,8 @@ class _Work:
         else:
             answers = run_on_cluster(self.scheduler, job, parcels)
         with closing(answers):
-            for answer in map(pickle.loads, answers):
-                if isinstance(answer, Exception):
-                    raise answer
-                yield from answer.items()
+            for answer in answers:
+                yield from outcomes_in(answer).items()
 
 
 def _collect(outcomes: Outcomes, total: int, name: str) -> list[Any]:

@@ -211,6 +211,28 @@ def test_every_notebook_runs_again_with_another_seed(kernel, name):
     first, second = kernel.all(), kernel.set(seed=1).all()
     assert first.error == second.error == ""
     assert first.text != second.text
+    assert first.pictures == second.pictures > 0
+
+
+@pytest.mark.parametrize(
+    ("number", "sizes", "old"),
+    [("12", {}, "np.fft.fft(np.eye"), ("15", {"values": [8]}, ").permutation(")],
+)
+@pytest.mark.slow
+def test_a_broken_scheme_leaves_nothing_of_the_last_one(kernel, number, sizes, old):
+    assert not kernel.open(number, **sizes).all().error
+    kernel.edit(old, old.replace(".", ".typo", 1))
+    shown = kernel.all()
+    assert "AttributeError" in shown.error
+    assert not re.search("(your scheme|clustered).*\n.*±", shown.text)
+    kernel.edit(old.replace(".", ".typo", 1), old)
+    assert not kernel.all().error
+
+
+@pytest.mark.slow
+def test_a_fresh_kernel_shows_every_column_figure(tmp_path):
+    with reader(tmp_path) as fresh:
+        assert fresh.open("15", values=[8]).all().pictures == 3
 
 
 def edit_later(file, old, new):

@@ -167,6 +167,24 @@ def test_an_items_error_comes_back_as_it_is(capsys):
     assert ALONE not in capsys.readouterr().err
 
 
+def test_an_error_with_arguments_of_its_own_keeps_its_message(module):
+    source = "class Diverged(Exception):\n    def __init__(self, a, b): super().__init__(a + b)\n"
+    own = module("diverging", source + "def f(x): raise Diverged('at ', str(x))")
+    with pytest.raises(own.Diverged, match="at 1"):
+        pl.sweep(own.f, [1, 2], workers=2)
+
+
+@pytest.mark.parametrize(("change", "resumes"), [(1e-15, True), (1e-6, False)])
+def test_rounding_alone_discards_no_checkpoint(tmp_path, monkeypatch, capsys, change, resumes):
+    f = cell("def f(x): return {'a': 1e-20 * np.unseen, 'b': np.array([np.nan, 0, np.unseen])}")[
+        "f"
+    ]
+    for factor in (1, 1 + change):
+        monkeypatch.setattr(np, "unseen", float(factor), raising=False)
+        pl.sweep(f, [1, 2], workers=1, checkpoint_dir=tmp_path)
+    assert ("Took 2 of 2" in capsys.readouterr().err) == resumes
+
+
 WHERE = """
 import json, os, fractions, paperlib as pl
 def f(x): return json.dumps(str(fractions.Fraction(x))), os.getpid()
