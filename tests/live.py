@@ -54,7 +54,7 @@ class Reader:
         assert not shown.error, shown.error
         return eval(shown.text)
 
-    def open(self, number, small=True, **values):
+    def load(self, number, small=True, **values):
         (file,) = ROOT.glob(f"notebooks/{number}_*.ipynb")
         self.cells = [c.source for c in nbformat.read(file, 4).cells if c.cell_type == "code"]
         self.run("%reset -f")

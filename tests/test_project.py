@@ -81,6 +81,7 @@ def test_every_text_read_names_its_encoding():
                     assert re.search("utf-8|'[rwx]b'|^archive", call), (file, call)
 
 
+@pytest.mark.slow
 def test_paperlib_compiles_when_no_cache_folder_is_writable(tmp_path):
     shutil.copytree(ROOT / "paperlib", tmp_path / "paperlib", ignore=lambda *_: ["__pycache__"])
     # A file in a folder's place stops even the administrator.
@@ -204,6 +205,7 @@ def test_the_manuals_examples_run_and_print_a_rate(page, capsys):
     assert "±" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_compiled_again(tmp_path):
     script = "from paperlib.rates.kernels.posterior import *; print(exp_below_zero(0.0))"
     python("-c", script, NUMBA_CACHE_DIR=str(tmp_path))

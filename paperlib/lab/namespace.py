@@ -43,7 +43,7 @@ def read_parameters(notebook: str, namespace: dict[str, Any]) -> tuple[dict, dic
 
     watched = {name: kind for name, kind in types.items() if name in known and name in namespace}
     parameters = {name: namespace[name] for name in types if name in namespace}
-    for name, kind in watched.items():
+    for name, kind in sorted(watched.items()):
         parameters[name] = value = as_parameter(name, namespace[name], kind)
         namespace[name] = copy.copy(value) if isinstance(value, list | dict) else value
         if name in _AT_LEAST and name in _OURS.get(notebook, ()) and value is not None:

@@ -12,7 +12,7 @@ COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9",
     "#6A3D9A", "#7F7F7F", "#8C510A",
 )  # fmt: skip
-_MARKERS = "os^Dvx<P*>h"
+_MARKERS = "os^Dvx<P*>1"
 _FIRST_SPARE = 60  # beside known schemes, so that markers and dashes differ from most of theirs
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 3)), (0, (7, 2)))
 
@@ -70,6 +70,8 @@ SCHEMES = {
     "paper's method, Example 4": ("paper's method, Example 4", 0),
     "our design, random channels": ("our design, random channels", 7),
     "your scheme": ("your scheme", 41),
+    "clustered antennas": ("clustered antennas", 61),
+    "The search": ("the search", 51),
 }
 
 

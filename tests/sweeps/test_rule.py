@@ -128,6 +128,7 @@ def test_a_helper_that_holds_an_old_value_is_named_and_kept_from_checkpoints(tmp
 
 
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_a_data_file_the_folder_and_the_environment_count(tmp_path, monkeypatch, workers):
     f = cell("def f(x): return np.load('h.npy').sum() + int(os.environ['MORE'])", os=os)["f"]
     for folder, size, more in (("a", 1, 0), ("a", 2, 0), ("a", 2, 10), ("b", 3, 10)):

@@ -158,6 +158,7 @@ def test_a_value_set_in_a_local_module_changes_the_fingerprint():
     assert len(digests) == 2
 
 
+@pytest.mark.slow
 def test_a_fingerprint_is_the_same_in_every_process():
     script = f"{SOURCE}\nfrom paperlib.sweeps.fingerprint import *\nprint(fingerprint(f))"
     first, second = (python("-c", script, PYTHONHASHSEED=seed).stdout for seed in "13")
@@ -187,6 +188,7 @@ def test_the_order_of_a_dictionary_is_part_of_its_fingerprint(tmp_path):
         assert pl.sweep(list, [item], workers=1, checkpoint_dir=tmp_path) == [list(item)]
 
 
+@pytest.mark.slow
 def test_a_helper_in_a_folder_named_like_the_package_is_the_users(tmp_path):
     shutil.copytree(ROOT / "paperlib", tmp_path / "paperlib", ignore=lambda *_: ["__pycache__"])
     folder = tmp_path / "paperlib-notebooks"

@@ -17,7 +17,7 @@ from helpers import ROOT, posix_only, python
 
 import paperlib as pl
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*every item is computed")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*every item is computed")]
 ALONE = "in this process alone"
 
 
@@ -193,7 +193,6 @@ for _ in range(2):
 """
 
 
-@pytest.mark.slow
 @posix_only
 def test_libraries_are_known_behind_a_link_and_in_a_second_folder(tmp_path):
     (tmp_path / "python").symlink_to(sys.base_prefix)
@@ -205,7 +204,6 @@ def test_libraries_are_known_behind_a_link_and_in_a_second_folder(tmp_path):
     assert result.stdout == "[True, True]\n" * 2, result.stderr
 
 
-@pytest.mark.slow
 def test_workers_that_cannot_start_are_done_without(tmp_path):
     (temporary := tmp_path / "é").mkdir()
     result = python("-c", WHERE.format(""), JOBLIB_TEMP_FOLDER=str(temporary))
@@ -214,7 +212,6 @@ def test_workers_that_cannot_start_are_done_without(tmp_path):
     assert "Traceback" not in result.stderr
 
 
-@pytest.mark.slow
 def test_workers_end_with_their_parent_even_if_its_number_stays(tmp_path):
     script = """
 import os, pathlib, time, paperlib as pl

@@ -235,6 +235,7 @@ PAIRS += [("paper", "digital", "instantaneous"), ("eigenvectors", "full", "mixed
 
 
 @pytest.mark.parametrize(("method", "wiring", "knowledge"), PAIRS)
+@pytest.mark.slow
 def test_a_rival_that_knows_the_matrix_ties_with_itself(compare, method, wiring, knowledge):
     scheme = rival_as_a_scheme(method, wiring, knowledge)
     sizes = SMALL | {"n_rf": 3 if wiring == "digital" else 2}
@@ -246,6 +247,7 @@ def test_a_rival_that_knows_the_matrix_ties_with_itself(compare, method, wiring,
 
 
 @pytest.mark.parametrize("factors", [True, False])
+@pytest.mark.slow
 def test_a_slow_stage_of_any_entries_meets_no_rival_that_sees_all_of_h(compare, factors):
     textbook = rival_as_a_scheme("eigenvectors", "full", "mixed")
     scheme = textbook if factors else lambda *given: np.matmul(*textbook(*given))
@@ -385,6 +387,7 @@ def test_a_leads_error_adds_its_parts_in_squares(compare, tmp_path):
 
 
 @pytest.mark.parametrize(("knowledge", "varies"), [("mixed", True), ("instantaneous", False)])
+@pytest.mark.slow
 def test_a_slow_stages_random_start_is_in_the_error(compare, tmp_path, knowledge, varies):
     scheme = rival_as_a_scheme("paper", "full", knowledge)
     compare({"copy": scheme}, OWN, **SMALL).with_known_matrices().print_leads()

@@ -134,6 +134,7 @@ def test_the_curves_of_a_figure_differ_in_colour_and_a_scheme_keeps_its_look():
     assert all(lab.style(6)[key] != lab.style(0)[key] for key in ("color", "marker", "linestyle"))
 
 
+@pytest.mark.slow
 def test_without_a_terminal_progress_comes_in_lines_and_compiling_is_announced(tmp_path):
     script = "import paperlib as pl; pl.sweep(abs, [1], workers=1)\n"
     script += "from paperlib.rates.kernels.posterior import *; exp_below_zero(0.0)"

@@ -338,6 +338,7 @@ def test_noise_is_judged_before_taps_are_interpolated(tmp_path):
     assert value == pytest.approx(rate_on(channel.sample(2000, 1), aimed(fit, -5)), abs=3 * error)
 
 
+@pytest.mark.slow
 def test_slow_fading_is_found_when_every_packet_has_one_power():
     with pytest.warns(UserWarning, match="too few to give an error"):
         pl.HeldOut(pl.Channel.from_samples(recipes.at_one_power(moving(200, 0, 0.99))))
