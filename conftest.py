@@ -12,6 +12,9 @@ import paperlib as pl
 from paperlib import lab
 
 os.environ["PAPERLIB_PROGRESS"] = "0"
+# The tests already fill both cores. Those that are about workers ask for them by number.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 matplotlib.use("agg")  # for the tests alone: kernels choose their own backend
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)

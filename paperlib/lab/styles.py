@@ -71,7 +71,7 @@ SCHEMES = {
     "our design, random channels": ("our design, random channels", 7),
     "your scheme": ("your scheme", 41),
     "clustered antennas": ("clustered antennas", 61),
-    "The search": ("the search", 51),
+    "The search": ("the search", 1),
 }
 
 

@@ -4,6 +4,7 @@ import io
 import pickle
 import random
 import sys
+import threading
 import traceback
 import warnings
 from collections.abc import Callable
@@ -49,7 +50,22 @@ def compute(function: Callable[[Any], Any], item: Any, stamp_files: bool = False
 
 def state(function: Callable[[Any], Any], items: object) -> str:
     """Return a digest that changes if one item leaves something behind for the next."""
-    return fingerprint([function, items, np.random.get_state(), random.getstate()])  # noqa: NPY002
+    # A Dask worker's other threads draw from `random`, so there it counts only if it was sent.
+    has_threads = threading.current_thread() is not threading.main_thread()
+    ignored = has_threads and not _holds_random([function, items])
+    shared = np.random.get_state(), ignored or hash(random.getstate())  # noqa: NPY002
+    return fingerprint([function, items, shared])
+
+
+def _holds_random(value: object) -> bool:
+    met = []
+
+    class Looking(cloudpickle.Pickler):
+        def persistent_id(self, each: Any) -> None:
+            met.append(each is random)
+
+    Looking(io.BytesIO()).dump(value)
+    return any(met)
 
 
 class Parcel(NamedTuple):
