@@ -1,6 +1,5 @@
 """Running notebooks headless, so that a failure never damages earlier results."""
 
-import json
 import sys
 import time
 from functools import partial
@@ -12,6 +11,7 @@ import papermill
 from nbclient import NotebookClient
 
 from ..disk import atomic_write
+from ..lab.record import read_record
 from ..lab.scorecard import write_scorecard
 from ..lab.settings import protect_figures, unpublished
 from .kernel import Kernel, started_kernel
@@ -48,10 +48,9 @@ def _say_what_is_left_aside(
 
 def _check_settings(notebook: Path, staging: Path, out: Path, as_published: bool) -> None:
     """Look at what the notebook really ran with, since any of its cells can set a parameter."""
-    record = staging / f"{notebook.stem}.json"
-    if not record.exists():
+    if not (record := read_record(staging, notebook.stem)):
         return
-    used = json.loads(record.read_bytes())["parameters"]
+    used = record["parameters"]
     changed = unpublished(notebook.stem, used)
     if changed and as_published:
         raise ValueError(

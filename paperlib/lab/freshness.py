@@ -10,9 +10,7 @@ from .. import loaded
 from .namespace import as_parameter
 from .parameters import declared_types
 from .results import Results
-from .settings import MACHINERY
-
-_FREE = ("output_dir", *MACHINERY)  # these change no result
+from .settings import FREE
 
 
 class Watch:
@@ -75,7 +73,7 @@ class _Kernel:
             parameters = declared_types(self.shell.transform_cell(cell))
             self.results.note(cell, self.watch.was_used, [*parameters, *self.watch.expected])
             self.watch.was_used = False
-            if parameters and (changes := self.watch.changes(_FREE)):
+            if parameters and (changes := self.watch.changes(FREE)):
                 self.results.set_aside(changes)
             elif parameters:
                 self.results.put_back()
@@ -105,7 +103,7 @@ def begin(namespace: dict[str, Any], parameters: dict[str, Any], types: dict[str
     except loaded.Stale as error:
         _kernel.results.set_aside(str(error))
         raise
-    deciding = {name: repr(value) for name, value in parameters.items() if name not in _FREE}
+    deciding = {name: repr(value) for name, value in parameters.items() if name not in FREE}
     _kernel.results.begin((deciding, len(loaded.RELOADS)))
     _kernel.watch = watch  # which settles at the end of this cell
     return watch
@@ -113,7 +111,7 @@ def begin(namespace: dict[str, Any], parameters: dict[str, Any], types: dict[str
 
 def check() -> None:
     """Stop before anything is shown under parameters that are not the run's."""
-    if _kernel and (changes := _kernel.watch.changes(_FREE)):
+    if _kernel and (changes := _kernel.watch.changes(FREE)):
         raise loaded.Stale(changes)
 
 

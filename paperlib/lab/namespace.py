@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model import checks, slips
 from .parameters import assigned_names, check_names, checked, declared_types
-from .settings import MACHINERY, PUBLISHED
+from .settings import FREE, PUBLISHED
 
 _AT_LEAST = {"seed": 0, "subcarriers": 1}
 _AT_LEAST |= dict.fromkeys(("samples", "qam_samples", "starts", "repeats", "draws"), 2)
@@ -23,7 +23,7 @@ _OURS: dict[str, Any] = {
     **dict.fromkeys(("08_your_channel", "11_your_matrices"), ("samples", "seed", "subcarriers")),
     "12_your_scheme": ("samples", "seed", "mixed_channels"),
 }
-_USUAL = {"output_dir", *MACHINERY}.union(*PUBLISHED.values())
+_USUAL = set(FREE).union(*PUBLISHED.values())
 
 
 def read_parameters(notebook: str, namespace: dict[str, Any]) -> tuple[dict, dict[str, Any]]:
@@ -34,7 +34,7 @@ def read_parameters(notebook: str, namespace: dict[str, Any]) -> tuple[dict, dic
     types, injected = _declared(namespace)
     check_names(injected, types)
     annotated = {name for name, kind in types.items() if kind is not Any}
-    own = annotated | {"output_dir", *MACHINERY, *_OURS.get(notebook, ())}
+    own = annotated | {*FREE, *_OURS.get(notebook, ())}
     known = own | _USUAL
     for name in types.keys() - (own if notebook in PUBLISHED else known):
         for meant in difflib.get_close_matches(name.lower(), own, 1, 0.75):

@@ -16,6 +16,7 @@ from ..model import checks
 from .curves import Curve
 from .parameters import check_names, declared_types
 from .plotted import read_table
+from .record import read_record
 from .settings import MACHINERY
 from .shipped import NOTEBOOKS, SHIPPED
 
@@ -55,7 +56,7 @@ def stored_curves(notebook: str, **scenario: Any) -> list[Curve]:
     """
     folder = SHIPPED / "figures"
     checks.choice("notebook", notebook, sorted(file.stem for file in folder.glob("*.json")))
-    stored = json.loads((folder / f"{notebook}.json").read_bytes())["parameters"]
+    stored = read_record(folder, notebook)["parameters"]
     check_names(scenario, [*stored, *MACHINERY])
     changed = [k for k in stored if k in scenario and not np.array_equal(scenario[k], stored[k])]
     if not changed:

@@ -9,7 +9,7 @@ from typing import Any
 
 from .. import __version__
 from ..disk import atomic_write
-from .settings import MACHINERY
+from .settings import FREE
 
 DISTRIBUTION = "hybrid-precoding-companion"
 # With the same seeds only rounding differs between processors, but an ascent can amplify it.
@@ -35,7 +35,7 @@ def write_record(
     deciding = {
         name: "-inf" if repr(value) == "-inf" else value  # which JSON has no number for
         for name, value in parameters.items()
-        if name not in ("output_dir", *MACHINERY)
+        if name not in FREE
     }
     # An editable install's metadata keeps the version that it was installed at.
     versions = {"python": platform.python_version(), DISTRIBUTION: __version__}

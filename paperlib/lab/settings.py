@@ -9,7 +9,8 @@ from ..model.constellations import name_of
 from ..paper.examples import example
 from .shipped import SHIPPED
 
-MACHINERY = ("workers", "scheduler", "checkpoint_dir")  # parameters that change no result
+MACHINERY = ("workers", "scheduler", "checkpoint_dir")  # the parameters of sweeps
+FREE = ("output_dir", *MACHINERY)  # all that change no result
 
 
 def _scenario(number: int, **others: Any) -> dict[str, Any]:

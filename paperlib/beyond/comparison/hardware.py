@@ -194,7 +194,7 @@ def _as_stated(need: Need, n_tx: int, stated: Mapping[str, Any]) -> Hardware:
 
 
 def hardware_needed(design: Design, n_rf: int) -> tuple[str, int]:
-    """Return the architecture and the RF chains of `need_of`. Any F counts as fully connected.
+    """Return the architecture and the RF chains of `need_of`, whatever the amplitudes.
 
     Examples
     --------
