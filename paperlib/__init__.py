@@ -4,19 +4,17 @@ Angles are in radians unless a name says otherwise, and rates in bit/s/Hz. A pre
 N_t × N_s array. Symbols have unit mean energy and the noise variance is 10^(−snr_db / 10).
 """
 
-__version__ = "1.5.0"
+__version__ = "1.6.0"
 
 from typing import TYPE_CHECKING
 
-from . import loaded  # first, so that it sees every other module load
-
-# isort: split
-from . import lazy, old_paths
+from . import lazy, loaded, old_paths
 from .model.arrays import beam_pattern, laplacian_angles, steering
 from .model.channel import Channel
 from .model.constellations import constellation
 from .model.design import Design
 from .model.randomness import spawn_seeds
+from .paper import formulas as _formulas  # noqa: F401  (for `note_names`)
 from .paper.algorithm_1 import dynamic_subarrays
 from .paper.algorithm_2 import hybrid_gradients, manifold_ascent
 from .paper.baselines import (
@@ -99,4 +97,4 @@ else:
 
 
 old_paths.install()
-loaded.note(__name__)
+loaded.note_names()

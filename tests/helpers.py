@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pytest
 
@@ -74,6 +75,15 @@ def doc_code(page, language="python"):
     """Return the code blocks of a page of the manual."""
     text = (ROOT / "docs" / page).read_text("utf-8")
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def notebook_cells(number):
+    (file,) = ROOT.glob(f"notebooks/{number}_*.ipynb")
+    return nbformat.read(file, 4).cells
+
+
+def notebook_text(number):
+    return "\n".join(cell.source for cell in notebook_cells(number) if cell.cell_type == "markdown")
 
 
 def polarised_matrices(n_paths=3, n_rx=2, n_tx=4, seed=0):

@@ -22,6 +22,16 @@ SMALL = {
 }
 
 
+def small_for(number):
+    """Return small sizes for a notebook. Those that it has no parameter for are passed over."""
+    own = {
+        "10": {"subcarriers": 2},
+        "15": {"values": [8]},
+        "16": {"small_n_tx": 5, "receive_antennas": [4, 8], "first_steps": [8]},
+    }
+    return SMALL | own.get(number, {})
+
+
 class Shown(NamedTuple):
     text: str
     pictures: int
@@ -55,11 +65,12 @@ class Reader:
         return eval(shown.text)
 
     def load(self, number, small=True, **values):
-        (file,) = ROOT.glob(f"notebooks/{number}_*.ipynb")
+        (file,) = ROOT.glob(f"notebooks/{number}_*.ipynb") if type(number) is str else [number]
         self.cells = [c.source for c in nbformat.read(file, 4).cells if c.cell_type == "code"]
         self.run("%reset -f")
         own = self.cells[self.index("output_dir:")]
-        values = {k: v for k, v in SMALL.items() if small and f"\n{k}: " in f"\n{own}"} | values
+        sizes = small_for(file.name.partition("_")[0]) if small else {}
+        values = {k: v for k, v in sizes.items() if f"\n{k}: " in f"\n{own}"} | values
         return self.set(**values)
 
     def index(self, text):
@@ -74,6 +85,11 @@ class Reader:
         self.cells[self.index("output_dir:")] += "".join(
             f"\n{k} = {v!r}" for k, v in values.items()
         )
+        return self
+
+    def add(self, source, above=None):
+        """Insert a cell of the reader's own, above the one with that text or at the end."""
+        self.cells.insert(self.index(above) if above else len(self.cells), source)
         return self
 
     def cell(self, text):

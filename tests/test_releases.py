@@ -1,4 +1,4 @@
-"""Programs for releases 1.0 to 1.4 keep working. The notebooks are their code cells."""
+"""Programs for releases 1.0 to 1.5 keep working. The notebooks are their code cells."""
 
 import importlib
 import shutil
@@ -6,9 +6,11 @@ import shutil
 import nbformat
 import pytest
 from helpers import ROOT, python
+from live import reader
 
 RELEASED = ROOT / "tests" / "data" / "released_notebooks"
-COPIES = sorted(RELEASED.parent.glob("released_notebooks*/*.ipynb"))
+LATER = sorted(RELEASED.parent.glob("released_notebooks_1_[3-5]/*.ipynb"))
+COPIES = sorted({*RELEASED.parent.glob("released_notebooks*/*.ipynb")} - {*LATER})
 SMALL = """
 n_rx, n_tx, n_rf, n_streams, aoa, aod = 3, 8, 2, 2, [0.1, 0.9], [0.3, -0.5]
 samples = qam_samples = 40
@@ -34,6 +36,19 @@ def test_a_copied_notebook_runs(file, tmp_path, monkeypatch, capsys):
             if file.stem[:2] in ("08", "11"):  # which take it for an option of their file
                 namespace["subcarriers"] = None
     assert "±" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_notebooks_of_releases_1_3_to_1_5_run_in_a_kernel_with_two_workers(tmp_path):
+    assert len(LATER) == 3
+    with reader(tmp_path) as kernel:
+        kernel.run("%env PAPERLIB_PROGRESS=lines")
+        for file in LATER:
+            shown = kernel.load(file, workers=2).all()
+            assert (shown.error, "alone" in shown.text) == ("", False), file
+            assert "±" in shown.text
+            assert shown.pictures > 0
+            assert (tmp_path / "results" / f"{file.stem}.csv").exists()
 
 
 @pytest.mark.slow

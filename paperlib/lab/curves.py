@@ -10,7 +10,6 @@ from scipy.interpolate import PchipInterpolator
 from ..model import slips
 from ..model.checks import Array
 from ..rates.estimates import Estimate
-from . import freshness
 from .styles import as_text
 
 
@@ -49,7 +48,6 @@ def _warn_of_length(name: str, found: int, x: ArrayLike) -> None:
 
 
 def _curve(label: str, x: ArrayLike, *columns: Array) -> Curve:
-    freshness.check()
     _warn_of_length(f"The curve {label!r}", columns[0].size, x)
     return Curve(label, np.asarray(x), *columns)
 
@@ -370,7 +368,6 @@ def print_curves(heading: str, curves: Sequence[Curve], digits: int = 3) -> None
      0   1.0
      5   2.0
     """
-    freshness.check()
     columns = [[heading, *(x if isinstance(x, str) else f"{x:g}" for x in curves[0].x.tolist())]]
     for curve in curves:
         cells = (

@@ -15,7 +15,6 @@ from ..model.arrays import ArraySize, beam_pattern, panel
 from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.design import Design, checked_design
-from . import freshness
 from .curves import Curve, exact_curve
 from .styles import COLOURS, drawable, looks, style
 
@@ -70,7 +69,6 @@ def draw(axes: Axes, curves: Sequence[Curve], xlabel: str, ylabel: str) -> None:
     >>> figure, axes = plt.subplots()
     >>> lab.draw(axes, [curve], lab.SNR, lab.RATE)
     """
-    freshness.check()
     for curve, look in zip(map(_in_order, curves), looks([c.label for c in curves]), strict=True):
         every = max(1, len(curve.x) // 16)
         axes.plot(curve.x, curve.y, markevery=every, **look)
@@ -125,7 +123,6 @@ def draw_bars(axes: Axes, curves: Sequence[Curve], xlabel: str) -> None:
     >>> figure, axes = plt.subplots()
     >>> lab.draw_bars(axes, [lab.exact_curve("mine", ["a", "b"], [1, 2])], lab.RATE)
     """
-    freshness.check()
     height, rows = 0.8 / len(curves), np.arange(len(curves[0].x))
     for index, curve in enumerate(curves):
         look: dict[str, Any] = {"hatch": ("", "///", "...")[index % 3], "edgecolor": "white"}

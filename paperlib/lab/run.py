@@ -8,12 +8,13 @@ from typing import Any, NoReturn
 
 from matplotlib.figure import Figure
 
+from .. import loaded
 from ..disk import as_path, atomic_write
 from ..model.channel import Channel
 from ..sweeps.parallel import Item, Result, sweep
-from . import freshness
 from .curves import Curve
 from .forecast import Work, announce_if_long
+from .freshness import Previous, Results, Watch
 from .headlines import scorecard_values
 from .namespace import read_parameters
 from .notebooks import RUN_AS, run_cells
@@ -29,8 +30,8 @@ from .verdicts import Measurement, judge_claims
 class Run:
     """One run of a notebook. It checks the parameters, runs the sweeps and writes the files.
 
-    In a notebook, other parameters than the last run's move that run's results to `previous`, so
-    that a skipped cell leaves nothing old to use.
+    Cells keep what they compute in `results`, which starts empty, so a skipped cell leaves nothing
+    old to use. `previous` has the notebook's variables as they were when this run began.
 
     Parameters
     ----------
@@ -55,17 +56,27 @@ class Run:
         self.parameters, watched = read_parameters(name, namespace)
         self._folder = as_path(self.parameters["output_dir"])
         protect_figures(self.name, self.parameters, self._folder)
-        self._watch = freshness.begin(namespace, self.parameters, watched)
+        # A script has no cells to skip, so there nothing is compared.
+        self._watch = Watch(namespace, watched if "In" in namespace else {})
+        self._results, self._has_warned = Results(), False
+        self.previous = _variables_of(namespace)
+        loaded.warn_if_edited()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """No worker is sent `previous`."""
+        return vars(self) | {"previous": Previous()}
 
     @property
-    def previous(self) -> dict[str, Any]:
-        """The results of earlier parameters by name, each as it was when last set aside."""
-        return freshness.previous()
+    def results(self) -> dict[str, Any]:
+        """What this run's cells have stored for later ones. It stops if a parameter has changed."""
+        self._watch.check()
+        return self._results
 
     @property
     def folder(self) -> Path:
-        """Where this run's files go."""
-        self._watch.use()
+        """Where this run's files go. It stops if a parameter has changed."""
+        self._watch.check()
+        self._has_warned = self._has_warned or loaded.warn_if_edited()
         return self._folder
 
     @folder.setter
@@ -74,8 +85,8 @@ class Run:
 
     def sweep(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """Run `paperlib.sweep` with the notebook's workers, scheduler and checkpoint folder."""
-        self._watch.use()
-        return sweep(function, items, **{key: self.parameters.get(key) for key in MACHINERY})
+        machinery = {key: self.parameters.get(key) for key in MACHINERY}
+        return sweep(function, items, **machinery | self._watch.values(MACHINERY))
 
     def foresee(self, channel: Channel, **work: int) -> None:
         """Say so if the work will take over a minute, and what would be quick.
@@ -88,12 +99,11 @@ class Run:
             How many `ascents` of Algorithm 2, Monte Carlo `draws`, and `matrices` that each get a
             digital precoder.
         """
-        self._watch.use()
         announce_if_long(channel, self.parameters, Work(**work))
 
     def hand_over(self, notebook: str, **changes: Any) -> NoReturn:
         """Run another notebook with this one's parameters and file names, and skip the rest."""
-        self._watch.use()
+        self._watch.check()
         run_cells(notebook, self.parameters | changes, self.name)
         warnings.filterwarnings("ignore", "To exit")  # IPython's advice on leaving the kernel
         raise SystemExit(0)  # which papermill takes for a normal end
@@ -110,7 +120,7 @@ class Run:
         **changes : any
             Values to show in place of the parameters'. None leaves that part out.
         """
-        self._watch.use()
+        self._watch.check()
         put_title(figure, self.parameters | changes, details)
 
     def save(
@@ -192,7 +202,7 @@ class Run:
             A measurement for each claim, by its key in `CLAIMS`. Where the text can be read in
             several ways, give one for each reading, by name.
         """
-        self._watch.use()
+        self._watch.check()
         self._claims |= judge_claims(self.name, self.parameters, measurements, brief)
         self._write_record()
 
@@ -204,7 +214,7 @@ class Run:
         headline : str
             A sentence or two, with the numbers that this run measured.
         """
-        self._watch.use()
+        self._watch.check()
         self._conclusion = {"headline": headline}
         scale = "This run"
         if unpublished(self.name, self.parameters):
@@ -219,3 +229,12 @@ class Run:
     def _write_record(self) -> None:
         findings = {"claims": self._claims, **self._conclusion}
         write_record(self.folder, self.name, self.parameters, findings)
+
+
+def _variables_of(namespace: dict[str, Any]) -> Previous:
+    """Copy the variables. Earlier runs let go of theirs, or memory would grow with each run."""
+    variables = {name: value for name, value in namespace.items() if not name.startswith("_")}
+    for value in variables.values():
+        if isinstance(value, Run):
+            value.previous = Previous()
+    return Previous({k: v for k, v in variables.items() if not isinstance(v, Previous)})

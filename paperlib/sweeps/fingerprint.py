@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from importlib.metadata import version
-from pathlib import Path
 from types import CodeType, MemberDescriptorType, ModuleType, SimpleNamespace
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
-_PACKAGE = Path(__file__).parents[1]
+from .. import loaded
+
 _BY_TEXT = {"eval", "exec", "globals", "__import__", "import_module"}
 
 
@@ -82,16 +82,10 @@ def are_alike(first: object, second: object) -> bool:
     return True
 
 
-def source_fingerprint() -> str:
-    """Return a digest of paperlib's files, whatever their line ends."""
-    files = sorted(_PACKAGE.rglob("*.py"), key=Path.as_posix)
-    return fingerprint([file.read_bytes().replace(b"\r", b"") for file in files])
-
-
 def code_fingerprint() -> str:
     """Return a digest of paperlib's files, and of the versions that its numbers depend on."""
     versions = [version(name) for name in ("numpy", "scipy", "numba")]
-    return fingerprint([source_fingerprint(), sys.version, versions])
+    return fingerprint([loaded.DIGEST, sys.version, versions])
 
 
 class _Steady(cloudpickle.Pickler):

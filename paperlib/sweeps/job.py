@@ -8,8 +8,6 @@ import threading
 import traceback
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -20,7 +18,7 @@ from ..model.linear_algebra import single_threaded
 from ..model.slips import Slip
 from ..progress import muted
 from .checkpoints import Stamps, files_read
-from .fingerprint import Unsure, fingerprint, is_users, source_fingerprint
+from .fingerprint import Unsure, fingerprint, is_users
 
 CHANGES_ITS_INPUT = (
     "the function changes something that it reads, such as a shared random generator. "
@@ -78,14 +76,14 @@ class Parcel(NamedTuple):
         return bytes, (cloudpickle.dumps(tuple(self)),)  # so that a worker may fail to open it
 
 
-def compute_parcel(sweep: str, source: str, stamp_files: bool, _: int, parcel: Any) -> bytes:
+def compute_parcel(source: str, stamp_files: bool, _: int, parcel: Any) -> bytes:
     """On a worker, return the outcomes by position, or else an error or a doubt, pickled.
 
     `source` is the digest of the sender's paperlib.
     """
     modules = set(sys.modules)
     try:
-        if _own_source(sweep) != source:
+        if source != loaded.DIGEST:
             raise Unsure("a worker has another paperlib")
         function, items = pickle.loads(parcel)
         before = state(function, items)
@@ -114,15 +112,6 @@ def outcomes_in(answer: bytes) -> dict[int, Outcome]:
     if isinstance(found, Exception):
         raise found
     return found
-
-
-@lru_cache(1)
-def _own_source(sweep: str) -> str:
-    """Look once in each `sweep`, since a cluster's workers outlive edits."""
-    with suppress(loaded.Stale):
-        loaded.check()
-        return source_fingerprint()
-    return ""
 
 
 def _pickled(answer: object) -> bytes:

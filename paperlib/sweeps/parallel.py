@@ -7,7 +7,6 @@ and says why.
 import random
 import re
 import time
-import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
@@ -23,7 +22,7 @@ from ..model import checks
 from ..progress import LONG_S, in_words, progress_bar, say
 from .checkpoints import Checkpoints
 from .cluster import run_on_cluster
-from .fingerprint import Unsure, are_alike, fingerprint, source_fingerprint, users_code_by_value
+from .fingerprint import Unsure, are_alike, fingerprint, users_code_by_value
 from .job import CHANGES_ITS_INPUT, Outcome, Parcel, compute, compute_parcel, outcomes_in, state
 from .workers import run_on_workers
 
@@ -69,12 +68,14 @@ def sweep(
     [1, 2]
     """
     n_jobs = effective_n_jobs(-1 if workers is None else checks.integer("workers", workers))
-    loaded.check()
+    is_edited = loaded.warn_if_edited()
     work = _Work(function, list(items), n_jobs, scheduler, checkpoint_dir)
     name = getattr(function, "__name__", "sweep").replace("<lambda>", "sweep")
     if not work.is_here or checkpoint_dir is not None:
         shared = random.getstate()
         try:
+            if is_edited:
+                raise Unsure("paperlib was edited")
             if patch := loaded.patched():
                 raise Unsure(f"{patch} was set from outside its file")
             with users_code_by_value():
@@ -142,9 +143,7 @@ class _Work:
             yield position, self.done_here[position]
 
     def _on_workers(self, positions: Sequence[int]) -> Outcomes:
-        job = partial(
-            compute_parcel, uuid.uuid4().hex, source_fingerprint(), self.folder is not None
-        )
+        job = partial(compute_parcel, loaded.DIGEST, self.folder is not None)
         # Many small items travel in groups, unless each is to be kept, or named if it crashes.
         size = 1 if self.folder or self.scheduler else 1 + len(positions) // (200 * self.n_jobs)
         groups = (positions[start : start + size] for start in range(0, len(positions), size))

@@ -14,7 +14,8 @@ from typing import Any
 import psutil
 from joblib import Parallel, delayed
 
-from .fingerprint import Unsure, fingerprint, source_fingerprint
+from .. import loaded
+from .fingerprint import Unsure, fingerprint
 
 _SAFE_PATH = "PYTHONSAFEPATH"
 
@@ -43,7 +44,7 @@ def run_on_workers(
 
 def _surroundings() -> str:
     """Return a digest of all that a worker takes in once, at its start."""
-    return fingerprint([source_fingerprint(), os.getcwd(), sys.path, dict(os.environ)])
+    return fingerprint([loaded.DIGEST, os.getcwd(), sys.path, dict(os.environ)])
 
 
 @contextmanager

@@ -71,6 +71,6 @@ def test_a_skipped_cell_gives_no_verdict_in_jupyterlab(tmp_path):
             run(text)
         cells.filter(has_text="output_dir:").get_by_text('"qpsk"').dblclick()
         page.keyboard.type("bpsk")
-        for text in ("output_dir:", "run.sweep("):
+        for text in ("output_dir:", "run.judge("):
             run(text)
-        expect(cells.filter(has_text="run.sweep(")).to_contain_text("modulation is now 'bpsk'")
+        expect(cells.filter(has_text="run.judge(")).to_contain_text("modulation is now 'bpsk'")

@@ -1,17 +1,18 @@
-"""In a live kernel, no old number gets through, and no healthy work is stopped."""
+"""In a live kernel, no old number gets through, and the reader's variables are left alone."""
 
 import os
 import re
 
 import numpy as np
 import pytest
-from helpers import ROOT, copy_of_the_project, edit, python
+from helpers import ROOT, copy_of_the_project, edit, notebook_text, python
 from live import reader
 
 from paperlib import lab
 
 pytestmark = pytest.mark.slow
-RUN_AGAIN = "Run the cell with `lab.Run(...)` again"
+RUN_AGAIN = "run the parameters cell again, and all cells below it"
+STOP = "import time; print('press Stop', flush=True); time.sleep(60)"
 
 
 @pytest.fixture(scope="module")
@@ -32,96 +33,133 @@ def files(folder):
 def assert_stopped(shown, remedy):
     assert (shown.text, shown.pictures) == ("", 0)
     assert remedy in shown.error
-    assert len(shown.error.splitlines()) <= 2, shown.error
+    assert len(shown.error.splitlines()) == 1, shown.error
 
 
-@pytest.mark.parametrize("magic", ["", "%%time\n", "%%capture\n"])
-def test_a_skipped_sweep_leaves_nothing_to_draw(kernel, folder, magic):
-    kernel.load("05").edit("labels = {", f"{magic}labels = {{")
-    assert not kernel.all().error
-    old, saved = kernel.value("curves[1].y.tolist()"), files(folder)
-    assert "± " not in kernel.set(n_rx=16).all(but="labels = {").text
-    assert_stopped(kernel.cell("run.save("), "Run the cell that begins `labels = {")
-    assert files(folder) == saved
-    assert not kernel.all().error
-    assert kernel.value("run.previous['curves'][1].y.tolist()") == old
-    assert kernel.value("curves[1].y.tolist()") > old
-
-
-@pytest.mark.parametrize("mishap", ["print('press Stop', flush=True); time.sleep(60)", "tyop", ")"])
-def test_a_stopped_or_broken_cell_leaves_nothing_to_draw(kernel, folder, mishap):
-    assert not kernel.load("02").all().error
+@pytest.mark.parametrize("mishap", ["skipped", STOP, "tyop", ")"])
+def test_a_skipped_stopped_or_broken_sweep_leaves_nothing_to_draw(kernel, folder, mishap):
+    assert not kernel.load("05").all().error
     saved = files(folder)
-    kernel.set(snr_db=-10).edit("paths = {", f"import time\n{mishap}\npaths = {{")
-    shown = kernel.all()
-    assert "Run the cell that begins `paths = {`" in shown.error
-    assert " to " not in shown.text
-    assert files(folder)["02_convergence.csv"] == saved["02_convergence.csv"]
+    kernel.set(n_rx=16).edit("labels = {", f"{mishap}\nlabels = {{")
+    assert "± " not in kernel.all(but="skipped\n").text
+    for cell in ("run.save(", "run.judge("):
+        assert_stopped(kernel.cell(cell), "no 'trials'")
+    assert files(folder) == saved
 
 
-@pytest.mark.parametrize("where", ["the parameters cell", "another cell"])
-@pytest.mark.parametrize(
-    ("number", "name", "value"),
-    [("05", "snrs_db", [0, 10]), ("05", "snrs_db", [0]), ("03", "starts", 3)],
-)
-def test_old_rates_are_not_shown_under_new_parameters(kernel, number, name, value, where):
-    assert not kernel.load(number).all().error
-    if where == "another cell":
-        kernel.run(f"{name} = {value}")
-    else:
-        kernel.set(**{name: value}).cell("output_dir:")
-    assert_stopped(kernel.cell("run.save("), RUN_AGAIN)
+def test_a_channel_that_could_not_be_made_is_not_replaced_by_the_last_one(kernel, folder):
+    kernel.load("05").all()
+    saved = files(folder)
+    assert "no 'channel'" in kernel.set(aoa=[0.1, 0.2, 0.3]).all().error
+    assert files(folder) == saved
 
 
-@pytest.mark.parametrize("change", ["modulation = 'bpsk'", "aod[0] = 0.1", "seed = 1"])
-def test_a_changed_parameter_stops_sweep_title_file_and_verdict(kernel, folder, change):
+@pytest.mark.parametrize("change", ["modulation = 'bpsk'", "aod[0] = 0.1"])
+def test_a_changed_parameter_stops_results_titles_files_and_verdicts(kernel, folder, change):
     kernel.load("05").all()
     saved = files(folder)
     kernel.run(change)
-    for use in ("sweep(abs, [1])", "state(figure)", "save(figure, curves, 'x', 'y')", "judge()"):
+    for use in ("results", "state(figure)", "save(figure, curves, 'x', 'y')", "judge()"):
         assert_stopped(kernel.run(f"run.{use}"), RUN_AGAIN)
     assert files(folder) == saved
 
 
-def test_a_function_that_holds_an_old_parameter_is_set_aside(kernel):
-    kernel.load("05").edit("def dynamic_design(snr_db)", "def dynamic_design(snr_db, seed=seed)")
-    kernel.all()
-    assert "begins `def dynamic_design" in kernel.set(seed=7).all(but="def dynamic_design").error
+@pytest.mark.parametrize(("number", "sweep"), [("05", "labels = {"), ("12", "lab.Comparison(")])
+def test_a_readers_imports_and_inputs_outlive_a_change(kernel, number, sweep):
+    kernel.load(number).add("from scipy.special import erfc\ncodebook = np.eye(8)", sweep)
+    kernel.cells[kernel.index(sweep)] += "\nerfc(codebook)"
+    assert kernel.all().error == kernel.set(n_rx=4).all().error == ""
 
 
-def test_cells_may_run_in_any_order_while_no_result_changes(kernel):
+def test_what_a_reader_collects_over_several_runs_stays(kernel):
+    kernel.load("05").all(but="labels = {")
+    kernel.run("gains, by_size = [], {}")
+    kernel.add("gains.append(curves[1].y[0]); by_size[n_rx] = gains[-1]", "run.judge(")
+    for n_rx in (2, 4):
+        assert not kernel.set(n_rx=n_rx).all().error
+    assert kernel.value("([*by_size], gains == [*by_size.values()])") == ([2, 4], True)
+
+
+@pytest.mark.parametrize("mishap", [STOP, "tyop"])
+def test_a_typo_or_the_stop_button_removes_no_variable(kernel, mishap):
+    kernel.load("05").add("from math import pi\nkept = [1]\ndef helper(): pass", "run.save(").all()
+    names = "sorted(name for name in globals() if name[0] != '_' and name != 'time')"
+    before = kernel.value(f"eval({names!r})")
+    kernel.edit("labels = {", f"{mishap}\nlabels = {{")
+    assert kernel.cell("labels = {").error
+    assert kernel.value(f"eval({names!r})") == before
+
+
+@pytest.mark.parametrize(("name", "values"), [("n_rf", (2, 4)), ("seed", range(3))])
+def test_a_loop_over_a_parameter_stops_only_what_labels_numbers(kernel, folder, name, values):
+    kernel.load("05").all()
+    saved = files(folder)
+    loop = f"""for {name} in {values}:
+    own = run.sweep(batch_rates, [("dynamic", 0)])
+    lab.print_curves("dB", mine := [lab.mean_curve("mine", [0], np.transpose(own))])
+    lab.figure_of(mine, "x", "y")
+lab.Explorer(channel, n_rx, n_tx, modulation="bpsk", snr_db=0, n_rf=2, n_streams=1, seed=0)"""
+    shown = kernel.run(loop)
+    assert (shown.error, shown.text.count("mine")) == ("", len(values))
+    assert_stopped(kernel.cell("run.save("), RUN_AGAIN)
+    assert not kernel.all().error
+    assert files(folder) == saved
+
+    # Above the figure, the loop runs again with all cells, so it takes the message's other remedy.
+    (remedy,) = set(re.findall("`(.*)`", kernel.add(loop, "run.save(").all().error))
+    kernel.edit(loop, f"{loop}\n{remedy}")
+    assert not kernel.all().error
+    assert files(folder) == saved
+
+
+def test_a_change_that_is_undone_and_other_workers_cost_no_result(kernel, folder):
     kernel.load("05").all()
     kernel.set(n_rx=9).cell("output_dir:")
-    kernel.set(n_rx=3).cell("output_dir:")
-    assert not kernel.cell("run.judge(").error
-    kernel.set(workers=2, output_dir="elsewhere")
-    for text in ("output_dir:", "lab.Run(", "run.judge(", "run.save(", "lab.Run(", "run.save("):
-        assert not kernel.cell(text).error
+    kernel.set(n_rx=3, checkpoint_dir="kept").cell("output_dir:")
+    assert kernel.cell("run.judge(").error == kernel.run("run.sweep(abs, [1])").error == ""
+    assert list(folder.glob("kept/*/*.pickle"))
 
 
-def test_the_run_cell_may_tidy_a_parameter(kernel):
-    kernel.load("05", snrs_db=[5, -5]).edit("run.foresee(", "snrs_db.sort()\nrun.foresee(")
-    assert kernel.all().error == kernel.all().error == ""
+@pytest.mark.parametrize("change", ["a parameter", "the design"])
+def test_notebook_05s_before_and_after_shows_the_previous_run(kernel, change):
+    (code,) = re.findall("```python\n(.*?)```", notebook_text("05"), re.DOTALL)
+    first = kernel.load("05").add(code).all()
+    assert (first.error, first.pictures) == ("", 1)
+    assert_stopped(kernel.run("run.previous['curves']"), "two runs")
+    for n_tx in (16, 12):
+        old = kernel.value("curves[1].y.tolist()")
+        if change == "a parameter":
+            kernel.set(n_tx=n_tx)
+        else:
+            kernel.edit("channel.weighted_tx", f"np.roll(channel.weighted_tx, {n_tx - 1}, 0)")
+        assert kernel.all()[1:] == (2, "")
+        assert kernel.value("before.y.tolist()") == old != kernel.value("curves[1].y.tolist()")
 
 
-@pytest.mark.parametrize("keeping", ["before = curves", "before = [curves[0]]"])
-def test_what_the_reader_keeps_stays(kernel, keeping):
-    kernel.load("05").all()
-    kernel.run(keeping)
-    if keeping.endswith("curves"):  # even if the run is used after it
-        kernel.cell("run.judge(")
-    old = kernel.value("before[0].y.tolist()")
-    assert not kernel.set(n_rx=8).all().error
-    assert not kernel.run("run.save_numbers(before + curves, 'x', 'y', suffix='_both')").error
-    assert kernel.value("before[0].y.tolist()") == old != kernel.value("curves[0].y.tolist()")
+def test_previous_is_one_generation_deep_and_stays_in_this_process(kernel):
+    kernel.load("05").run("import cloudpickle, gc, weakref\nballasts = []")
+    kernel.cells[kernel.index("lab.Run(") + 1 :] = [
+        "before = run.previous\nballast = run.results['x'] = np.ones(10**5)",
+        "ballasts.append(weakref.ref(ballast))",
+    ]
+    for seed in range(20):
+        assert not kernel.set(seed=seed).all().error
+    kernel.run("gc.collect(); run.results.clear()")
+    assert kernel.value("sum(each() is not None for each in ballasts)") == 2
+    assert kernel.value("len(cloudpickle.dumps(lambda: run))") < 10_000
 
 
-def test_notebook_05s_before_and_after_is_drawn(kernel):
-    kernel.load("05").all()
-    kernel.set(n_tx=16).all()
-    text = (ROOT / "notebooks" / "05_statistical_csi.ipynb").read_text("utf-8")
-    shown = kernel.run(re.search(r"lab.figure_of\(\[run.previous.*;", text)[0].replace("\\", ""))
-    assert (shown.pictures, shown.error) == (1, "")
+def test_paperlib_hooks_into_neither_ipython_nor_imports(tmp_path):
+    events = "{name: len(each) for name, each in get_ipython().events.callbacks.items()}"
+    with reader(tmp_path) as fresh:
+        fresh.run("import sys, matplotlib.pyplot as plt; plt.close(plt.figure())")
+        fresh.run("get_ipython().set_custom_exc((NameError,), lambda *_, **__: print('my own'))")
+        before = fresh.value(events)
+        assert not fresh.load("05").all().error
+        assert fresh.value(events) == before
+        assert fresh.run("tyop").text == "my own\n"
+        finders = fresh.value("[type(each).__module__ for each in __import__('sys').meta_path]")
+        assert [each for each in finders if each.startswith("paperlib")] == ["paperlib.old_paths"]
 
 
 @pytest.mark.parametrize(
@@ -140,8 +178,6 @@ def test_a_parameter_needs_no_annotation_and_a_helper_may_be_used_again(kernel):
     kernel.edit("labels = {", "step = 'another'\nlabels = {")
     assert not kernel.set(n_rx=8).all().error
     assert "8 Rx" in kernel.value("figure.get_suptitle()")
-    assert "begins `step" in kernel.set(step=6).all(but="labels = {").error
-    kernel.all()
     kernel.run("n_rx = 2")
     assert_stopped(kernel.cell("run.save("), RUN_AGAIN)
 
@@ -201,12 +237,9 @@ def test_tables_have_no_latex_and_lines_no_zigzag(capsys):
 
 @pytest.mark.parametrize("name", sorted(file.stem for file in ROOT.glob("notebooks/*.ipynb")))
 def test_every_notebook_runs_again_with_another_seed(kernel, name):
-    own = {"10": {"subcarriers": 2}, "15": {"values": [8, 16]}, "16": {"small_n_tx": 5}}.get(
-        name[:2], {}
-    )
-    kernel.load(name.partition("_")[0], **own)
+    kernel.load(name.partition("_")[0])
     if name[:2] in ("00", "11"):  # whose text or file needs its own sizes
-        kernel.load(name.partition("_")[0], small=False, samples=40, **own)
+        kernel.load(name.partition("_")[0], small=False, samples=40)
     first, second = kernel.all(), kernel.set(seed=1).all()
     assert first.error == second.error == ""
     assert first.text != second.text
@@ -245,47 +278,21 @@ def copy(tmp_path):
         yield own, tmp_path / "paperlib"
 
 
-EDITS = [("TOLERANCE = 1e-4", "TOLERANCE = 1e-1"), ("step = FIRST_STEP", "step = 0.7 * FIRST_STEP")]
-
-
-@pytest.mark.parametrize("workers", [1, 2])
-def test_an_edit_that_is_not_loaded_stops_the_run(copy, workers):
+@pytest.mark.parametrize("reload", [False, True])
+def test_an_edited_library_gets_a_warning_and_stops_nothing(copy, reload):
     kernel, library = copy
-    file = library / "paper" / "algorithm_2.py"
-    kernel.load("05", workers=workers).all()
-    edit_later(file, "# Step 1", "# A comment.\n    # Step 1")
+    if reload:
+        kernel.run("%load_ext autoreload\n%autoreload 2")
+    kernel.load("05", workers=2 if reload else 1)
+    (opened := library / "paper" / ".ipynb_checkpoints").mkdir()
     assert not kernel.all().error
-    edit_later(file, *EDITS[0])
-    kernel.run("%load_ext autoreload\n%autoreload 2")  # too late for that edit
-    kernel.run("from paperlib.paper import algorithm_2; algorithm_2.TOLERANCE = 1e-3")
-    for cell in ("lab.Run(", "run.sweep(", "run.save("):
-        assert_stopped(kernel.cell(cell), "algorithm_2.py was edited after it was loaded: restart")
-    edit_later(file, "# Step 1", "# Step 1\n    )")
-    assert "algorithm_2.py has a syntax error in line" in kernel.cell("lab.Run(").error
-
-
-@pytest.mark.parametrize("reload", ["%autoreload 2", "%autoreload 2 --full", "importlib"])
-def test_a_reloaded_edit_runs_and_keeps_its_workers(copy, reload):
-    kernel, library = copy
-    kernel.run("%env PAPERLIB_PROGRESS=lines\n%load_ext autoreload")
-    kernel.run("" if reload == "importlib" else reload)
-    kernel.load("05", workers=2).all()
-    for change in reversed(EDITS):
-        before = kernel.value("list(results.values())")
-        edit_later(library / "paper" / "algorithm_2.py", *change)
-        if reload == "importlib":
-            kernel.run("import importlib; importlib.reload(pl.paper.algorithm_2)")
-        assert "begins `labels" in kernel.all(but="labels = {").error
-        shown = kernel.all()
-        assert (shown.error, "alone" in shown.text) == ("", False)
-        loop = kernel.value("list(map(batch_rates, cases))")
-        assert before != kernel.value("list(results.values())") == loop
-
-
-def test_an_edit_to_a_compiled_kernel_needs_a_restart(copy):
-    kernel, library = copy
-    kernel.run("%load_ext autoreload\n%autoreload 2")
-    kernel.load("05").all()
-    edit_later(library / "rates" / "kernels" / "product_bound.py", "    return ", "    return 1, ")
-    for cell in ("lab.Run(", "run.save("):
-        assert_stopped(kernel.cell(cell), "is compiled code: restart the kernel")
+    (opened / "algorithm_2-checkpoint.py").touch()  # as JupyterLab does on opening a file
+    assert "restart" not in kernel.all().text
+    before = kernel.value("list(results.values())")
+    edit_later(library / "paper" / "algorithm_2.py", "TOLERANCE = 1e-4", "TOLERANCE = 1e-1")
+    for cell in ("run.save(", "lab.Run(", "run.sweep(", "run.save(", "lab.Run(", "run.sweep("):
+        shown = kernel.cell(cell)
+        assert (shown.error, shown.text.count("restart the kernel")) == ("", 1), cell
+    after = kernel.value("list(results.values())")
+    assert after == kernel.value("list(map(batch_rates, cases))")
+    assert (after != before) == reload

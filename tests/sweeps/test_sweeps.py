@@ -13,6 +13,7 @@ import pytest
 from helpers import ROOT, posix_only, python
 
 import paperlib as pl
+from paperlib import loaded
 from paperlib.sweeps import checkpoints
 from paperlib.sweeps import fingerprint as fingerprints
 from paperlib.sweeps.fingerprint import fingerprint
@@ -116,11 +117,13 @@ def test_any_change_in_code_or_values_changes_the_fingerprint(edit):
 
 
 def test_editing_paperlib_changes_the_fingerprint(tmp_path, monkeypatch):
-    monkeypatch.setattr(fingerprints, "_PACKAGE", tmp_path)
-    (tmp_path / "module.py").write_text("a = 1")
-    before = fingerprints.code_fingerprint()
-    (tmp_path / "module.py").write_text("a = 2")
-    assert fingerprints.code_fingerprint() != before
+    monkeypatch.setattr(loaded, "_PACKAGE", tmp_path)
+    found = set()
+    for text in (b"a = 1\n", b"a = 1\r\n", b"a = 2\n"):
+        (tmp_path / "module.py").write_bytes(text)
+        monkeypatch.setattr(loaded, "DIGEST", loaded._digest_of_files())
+        found.add(fingerprints.code_fingerprint())
+    assert len(found) == 2
 
 
 def test_checkpoints_are_reused_only_when_nothing_changed(tmp_path, monkeypatch, capsys):
