@@ -1,6 +1,8 @@
 """Settings for the tests and for the kernels that nbval starts."""
 
 import os
+import tempfile
+from pathlib import Path
 
 import matplotlib.font_manager  # its first import reports on stderr, failing nbval
 import matplotlib.pyplot as plt
@@ -10,7 +12,11 @@ from hypothesis import settings
 
 import paperlib as pl
 from paperlib import lab
+from paperlib.cli.kernel import without_user_settings
 
+PROFILE = tempfile.TemporaryDirectory()
+os.environ |= without_user_settings(Path(PROFILE.name))
+matplotlib.rcdefaults()
 os.environ["PAPERLIB_PROGRESS"] = "0"
 # The tests already fill both cores. Those that are about workers ask for them by number.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -41,6 +41,7 @@ class Shown(NamedTuple):
 class Reader:
     def __init__(self, manager):
         self.manager, self.client = manager, manager.client()
+        self.images = []
         self.client.start_channels()
         self.client.wait_for_ready(60)
 
@@ -53,6 +54,7 @@ class Reader:
                 self.manager.interrupt_kernel()
 
         self.client.execute_interactive(source, output_hook=hear, timeout=600, stop_on_error=False)
+        self.images += [each["data"].get("image/png") for each in seen if "data" in each]
         return Shown(
             "".join(each.get("text", "") for each in seen),
             sum("image/png" in each.get("data", ()) for each in seen),

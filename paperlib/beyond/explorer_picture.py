@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from ..lab import plots
 from ..lab.curves import estimated_curve
+from ..lab.styles import figure_style
 from ..model.arrays import ArraySize
 from ..model.channel import Channel
 from ..model.design import Design
@@ -17,10 +18,12 @@ from ..rates.estimates import Estimate
 class Picture:
     """One figure that is drawn again and again, since making its axes is half of the work."""
 
+    @figure_style()
     def __init__(self, n_tx: ArraySize) -> None:
         self._n_tx, self._figure = n_tx, Figure(figsize=(11, 3.2), dpi=100)
         self._figure.set_layout_engine("none")  # an automatic layout doubles the time
 
+    @figure_style()
     def png(
         self, names: list[str], rates: list[Estimate], channel: Channel, design: Design
     ) -> bytes:

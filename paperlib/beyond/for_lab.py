@@ -5,6 +5,7 @@ from .comparison.hardware import ARCHITECTURE_WORDS, hardware_needed, richest
 from .comparison.schemes import as_design, read_precoders, save_scenario
 from .explorer import Explorer
 from .files.matrices import axes_taken, link_taken, read_drops, read_recording
+from .files.results import claim_folder
 from .recordings.picture import draw_recording
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "Explorer",
     "as_design",
     "axes_taken",
+    "claim_folder",
     "draw_recording",
     "hardware_needed",
     "link_taken",

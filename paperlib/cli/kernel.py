@@ -3,9 +3,11 @@
 import os
 import signal
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import zmq.asyncio
@@ -16,6 +18,13 @@ from jupyter_client.manager import KernelManager
 from ..lab.verdicts import MAKES_RECORD
 
 _ARGUMENTS = ["--IPKernelApp.log_level=ERROR", "--HistoryManager.hist_file=:memory:"]
+
+
+def without_user_settings(empty: Path) -> dict[str, str]:
+    """Return the variables that keep a user's IPython and Matplotlib settings from a kernel."""
+    (empty / "matplotlibrc").touch()
+    places = dict.fromkeys(("IPYTHONDIR", "MATPLOTLIBRC"), str(empty))
+    return places | {"MPLBACKEND": "", "PYTHONSTARTUP": ""}
 
 
 class Kernel(KernelManager):
@@ -49,7 +58,9 @@ def started_kernel(
         kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
         client_class="jupyter_client.asynchronous.AsyncKernelClient",
     )
-    environment = os.environ | {MAKES_RECORD: "1" if makes_record else ""}
+    profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    environment = os.environ | without_user_settings(Path(profile.name))
+    environment[MAKES_RECORD] = "1" if makes_record else ""
     # The kernel cannot see whether our own output is a terminal.
     usual = environment.get("PAPERLIB_PROGRESS", "1" if sys.stderr.isatty() else "lines")
     environment["PAPERLIB_PROGRESS"] = progress or usual
@@ -69,3 +80,4 @@ def started_kernel(
         kernel.thread.shutdown()
         if kernel.has_kernel:
             kernel.shutdown_kernel(now=interrupted)
+        profile.cleanup()

@@ -40,7 +40,7 @@ from .plots import (
 from .run import Run
 from .scorecard import as_markdown
 from .shipped import locate
-from .styles import COLOURS, looks, style
+from .styles import COLOURS, figure_style, looks, style
 
 __all__ = [
     "ARCHITECTURE_WORDS",
@@ -56,6 +56,7 @@ __all__ = [
     "as_markdown",
     "axes_taken",
     "chains_and_streams",
+    "claim_folder",
     "column_figure",
     "draw",
     "draw_architectures",
@@ -66,6 +67,7 @@ __all__ = [
     "estimated_curve",
     "exact_curve",
     "figure_of",
+    "figure_style",
     "gain_db",
     "hardware_needed",
     "jackknife",

@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .styles import style
+from .styles import figure_style, style
 
 _WIRINGS = {
     "Fully connected\nevery chain feeds every antenna": [[0, 1, 2, 3, 4, 5]] * 2,
@@ -13,6 +13,7 @@ _WIRINGS = {
 }
 
 
+@figure_style()
 def draw_architectures() -> Figure:
     """Sketch two RF chains feeding six antennas in each of the three ways of Section II-A.
 

@@ -43,7 +43,7 @@ def announce_if_long(channel: Channel, parameters: dict[str, Any], work: Work) -
         return
     smaller = [(f"n_streams={n}", modulation, n) for n in range(n_streams - 1, 1, -1)]
     if len(points_of(modulation)) > 4:
-        smaller.insert(0, ("modulation=qpsk", "qpsk", n_streams))
+        smaller.insert(0, ("modulation='qpsk'", "qpsk", n_streams))
     quick: dict[str, str] = {}  # for each modulation, the most streams that are quick
     for change, name, streams in smaller:
         if name in quick:

@@ -23,6 +23,7 @@ _OURS: dict[str, Any] = {
     **dict.fromkeys(("08_your_channel", "11_your_matrices"), ("samples", "seed", "subcarriers")),
     "12_your_scheme": ("samples", "seed", "mixed_channels"),
 }
+_CSI = {"08_your_channel": "statistical", "10_wideband": "mixed", "11_your_matrices": "mixed"}
 _USUAL = set(FREE).union(*PUBLISHED.values())
 
 
@@ -33,6 +34,11 @@ def read_parameters(notebook: str, namespace: dict[str, Any]) -> tuple[dict, dic
     """
     types, injected = _declared(namespace)
     check_names(injected, types)
+    if "csi" in types and namespace.get("csi") != _CSI.get(notebook, namespace.get("csi")):
+        raise ValueError(
+            f"csi={namespace.get('csi')!r} is no parameter of this notebook: remove it. "
+            "08_your_channel has statistical CSI, and 11_your_matrices has mixed CSI."
+        )
     annotated = {name for name, kind in types.items() if kind is not Any}
     own = annotated | {*FREE, *_OURS.get(notebook, ())}
     known = own | _USUAL

@@ -89,7 +89,7 @@ def _convert(value: Any, kind: Any) -> Any:
         with suppress(yaml.YAMLError):
             spaced = _RANGE.sub(r':"\1"', value).replace(":", ": ")
             value = yaml.safe_load(re.sub(r":\s+None\b", ": null", spaced))
-    if kind is float and str(value).lower() == "-inf":  # in dB, nothing at all
+    if kind is float and str(value).lower() in ("-inf", "-np.inf"):  # in dB, nothing at all
         return -math.inf
     if isinstance(value, str) and kind is bool:
         value = {"true": True, "false": False}.get(value.lower(), value)

@@ -16,25 +16,12 @@ from ..model.channel import Channel
 from ..model.checks import Array
 from ..model.design import Design, checked_design
 from .curves import Curve, exact_curve
-from .styles import COLOURS, drawable, looks, style
+from .styles import COLOURS, drawable, figure_style, looks, style
 
 SNR = "SNR (dB)"
 RATE = "Average mutual information (bit/s/Hz)"
 _BARS = "bars: ±2 standard errors"
 _GREYS = ("#4D4D4D", "#8C8C8C", "#B8B8B8")
-
-plt.rcParams.update(
-    {
-        "axes.grid": True,
-        "axes.axisbelow": True,
-        "grid.alpha": 0.3,
-        "legend.fontsize": 9,
-        "axes.titlesize": 10,
-        "figure.constrained_layout.use": True,
-        "figure.figsize": (6, 4.2),
-        "pdf.fonttype": 42,  # publishers reject Type 3 fonts
-    }
-)
 
 
 def _legend_title(panels: Sequence[Axes]) -> str:
@@ -79,6 +66,12 @@ def draw(axes: Axes, curves: Sequence[Curve], xlabel: str, ylabel: str) -> None:
     axes.legend(title=_legend_title([axes]), title_fontsize=8, handlelength=3)
 
 
+def lay_out(figure: Figure) -> None:
+    """Make room for a title and a legend, in a figure that was made outside `figure_style`."""
+    if figure.get_layout_engine() is None:
+        figure.set_layout_engine("constrained")
+
+
 def one_legend(figure: Figure, columns: int = 3) -> None:
     """Replace the panels' legends by one below them, where it covers no data.
 
@@ -94,6 +87,7 @@ def one_legend(figure: Figure, columns: int = 3) -> None:
     >>> curve = lab.exact_curve("mine", [0, 5], [1.0, 2.0])
     >>> lab.one_legend(lab.figure_of([curve], lab.SNR, lab.RATE))
     """
+    lay_out(figure)
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
@@ -144,6 +138,7 @@ def draw_bars(axes: Axes, curves: Sequence[Curve], xlabel: str) -> None:
         axes.legend(loc="upper right")
 
 
+@figure_style()
 def figure_of(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
     """Return a new figure with one panel of curves.
 
@@ -172,6 +167,7 @@ def figure_of(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
     return figure
 
 
+@figure_style()
 def column_figure(
     curves: Sequence[Curve], xlabel: str, ylabel: str, *, legend: Sequence[str] | None = None
 ) -> Figure:

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -31,13 +32,25 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
         file.write(text.getvalue().encode())
 
 
+def _column_name(label: str) -> str:
+    name = "_".join(re.findall("[A-Za-z0-9]+", label))
+    return name if name[:1].isalpha() else f"curve{name}"
+
+
+def _in_words(symbol: re.Match[str]) -> str:
+    """Return "plus" for +, and "alpha" for α."""
+    name = unicodedata.name(symbol[0], "").lower().removesuffix(" sign").replace("hyphen-", "")
+    return f" {name.replace('greek small letter', '')} "
+
+
 def write_columns(path: Path, x: str, curves: Sequence[Curve]) -> None:
     """Write curves side by side, under names that TeX reads. A missing point is nan."""
     header, positions = [x], sorted({at for curve in curves for at in curve.x.tolist()})
     columns = [positions]
-    for curve in curves:
-        name = "_".join(re.findall("[A-Za-z0-9]+", curve.label))
-        name = name if name[:1].isalpha() else f"curve{name}"
+    names = [_column_name(curve.label) for curve in curves]
+    for curve, name in zip(curves, names, strict=True):
+        if names.count(name) > 1:  # then the signs and symbols tell them apart
+            name = _column_name(re.sub(r"[^A-Za-z0-9\s_$\\]", _in_words, curve.label))
         while {name, f"{name}_stderr"} & set(header):
             name += "_2"
         header += [name, f"{name}_stderr"]

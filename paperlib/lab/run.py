@@ -18,11 +18,13 @@ from .freshness import Previous, Results, Watch
 from .headlines import scorecard_values
 from .namespace import read_parameters
 from .notebooks import RUN_AS, run_cells
+from .plots import lay_out
 from .plotted import write_columns, write_table
 from .record import DISTRIBUTION as DISTRIBUTION
 from .record import write_record
 from .settings import MACHINERY, protect_figures, unpublished
 from .shipped import locate as locate
+from .styles import figure_style
 from .titles import put_title
 from .verdicts import Measurement, judge_claims
 
@@ -141,9 +143,10 @@ class Run:
         suffix : str
             Ends the files' names, for a notebook with several figures or tables.
         """
+        lay_out(figure)
         undated = {"pdf": {"CreationDate": None}, "png": {"Software": None}}
         for kind, metadata in undated.items():
-            with atomic_write(self.folder / f"{self.name}{suffix}.{kind}") as file:
+            with figure_style(), atomic_write(self.folder / f"{self.name}{suffix}.{kind}") as file:
                 figure.savefig(file, format=kind, dpi=170, metadata=metadata)
         self.save_numbers(curves, x, y, suffix=suffix)
 

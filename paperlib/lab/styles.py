@@ -2,11 +2,23 @@
 
 import itertools
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
+import matplotlib.pyplot as plt
 from matplotlib.mathtext import MathTextParser
 
+_SETTINGS: dict[Any, Any] = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.alpha": 0.3,
+    "legend.fontsize": 9,
+    "axes.titlesize": 10,
+    "figure.constrained_layout.use": True,
+    "figure.figsize": (6, 4.2),
+    "pdf.fonttype": 42,  # publishers reject Type 3 fonts
+}
 # Okabe and Ito's palette, which colour-blind readers can tell apart, and then three more.
 COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9",
@@ -73,6 +85,20 @@ SCHEMES = {
     "clustered antennas": ("clustered antennas", 61),
     "The search": ("the search", 1),
 }
+
+
+@contextmanager
+def figure_style() -> Iterator[None]:
+    """Draw in this project's style within the block. Your Matplotlib settings hold outside it.
+
+    Examples
+    --------
+    >>> with lab.figure_style():
+    ...     figure, axes = plt.subplots()
+    """
+    plt.draw_if_interactive()  # Jupyter's backend must start outside, or it shows no figure
+    with plt.style.context(["default", _SETTINGS]):
+        yield
 
 
 def style(index: int) -> dict[str, Any]:

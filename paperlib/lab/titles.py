@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from .styles import figure_style
+
 
 def put_title(figure: Figure, scenario: dict[str, Any], details: Sequence[str]) -> None:
     """Name the antennas, chains, streams and modulation that `scenario` has, and the `details`."""
@@ -21,4 +23,7 @@ def put_title(figure: Figure, scenario: dict[str, Any], details: Sequence[str]) 
     if scenario.get("n_streams"):
         inputs = f"{scenario['n_streams']} {inputs}".strip() + " streams"
     line = ", ".join(part for part in (*parts, inputs, *details) if part).replace(" -", " −")
-    figure.suptitle(textwrap.fill(line, int(16.5 * figure.get_figwidth())), fontsize=8)
+    colour = figure.axes[0].xaxis.label.get_color() if figure.axes else "black"  # it may be dark
+    with figure_style():
+        title = textwrap.fill(line, int(16.5 * figure.get_figwidth()))
+        figure.suptitle(title, fontsize=8, color=colour)

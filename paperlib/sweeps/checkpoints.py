@@ -3,6 +3,7 @@
 import os
 import pickle
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -22,8 +23,15 @@ class Checkpoints:
     """A file for each item, named by the digests of the code, the function and the item."""
 
     def __init__(self, folder: Path, function: Callable[[Any], Any], items: list[Any]) -> None:
-        inside = folder / fingerprint([code_fingerprint(), function])
-        self._files = [inside / f"{fingerprint(item)}.pickle" for item in items]
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            raise ValueError(
+                f"checkpoint_dir='{folder}' cannot be written ({error.strerror}): choose another."
+            ) from None
+        self._folder = folder / fingerprint([code_fingerprint(), function])
+        self._files = [self._folder / f"{fingerprint(item)}.pickle" for item in items]
 
     def load(self) -> dict[int, Any]:
         """Return the outcomes whose files are as they were, by position."""
@@ -41,10 +49,11 @@ class Checkpoints:
         with unpicklable, atomic_write(self._files[position]) as stream:
             pickle.dump(outcome, stream)
 
-    def discard(self) -> None:
-        """Delete those of other items too, since they came from the same function."""
-        for file in self._files[0].parent.glob("*.pickle"):
-            file.unlink(missing_ok=True)
+    def pass_over(self) -> None:
+        """Leave these files as they are, and go on to the next set."""
+        name, _, number = self._folder.name.partition("-")
+        self._folder = self._folder.with_name(f"{name}-{int(number or 1) + 1}")
+        self._files = [self._folder / file.name for file in self._files]
 
 
 def stamp(file: str | os.PathLike[str]) -> tuple[int, int] | None:

@@ -1,14 +1,11 @@
 """Running jobs on a Dask cluster. joblib's Dask backend waits for ever when a worker dies."""
 
-import pickle
 import queue
 import sys
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from itertools import islice
 from typing import Any
-
-import cloudpickle
 
 from .. import __version__
 
@@ -17,7 +14,9 @@ _VERSION = "getattr(__import__('paperlib'), '__version__', '1.0.0')"
 
 
 def run_on_cluster(
-    scheduler: str, job: Callable[[int, Any], Any], items: dict[int, Any]
+    scheduler: str,
+    job: Callable[[int, Any], Any],
+    items: dict[int, Any] | Iterable[tuple[int, Any]],
 ) -> Generator[Any, None, None]:
     """Yield `job(index, item)` for all `items`, in the order in which they finish."""
     with _connect(scheduler) as client:
@@ -27,12 +26,11 @@ def run_on_cluster(
         _check_installations(client, scheduler)
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         waiting: dict[Any, int] = {}
-        unsent = iter(items.items())
+        unsent = iter(items.items() if isinstance(items, dict) else items)
         while True:
             room = 4 * max(1, sum(client.nthreads().values())) - len(waiting)  # spares memory
             for index, item in islice(unsent, max(0, room)):
-                # As bytes, so that a missing module fails the task and not the worker's connection.
-                future = client.submit(_call, cloudpickle.dumps((job, index, item)), pure=False)
+                future = client.submit(job, index, item, pure=False)
                 waiting[future] = index
                 future.add_done_callback(finished.put)
             if not waiting:
@@ -46,11 +44,6 @@ def run_on_cluster(
                     f"Workers of scheduler={scheduler!r} died each time they held item {index}. "
                     "It, or an item beside it, crashes or runs out of memory: try it locally."
                 ) from error
-
-
-def _call(task: bytes) -> Any:
-    job, index, item = pickle.loads(task)
-    return job(index, item)
 
 
 def _connect(scheduler: str) -> Any:

@@ -1,5 +1,6 @@
 """How the user's code travels to a worker, and the digest of what travels."""
 
+import dis
 import functools
 import hashlib
 import os
@@ -17,11 +18,11 @@ import numpy as np
 
 from .. import loaded
 
-_BY_TEXT = {"eval", "exec", "globals", "__import__", "import_module"}
+_BY_TEXT = {"eval", "exec", "globals", "__import__"}
 
 
 class Unsure(Exception):
-    """Workers or checkpoints might not give what the plain loop gives. It says why."""
+    """Workers or checkpoints cannot be used. It has why, and the position of a failed item."""
 
 
 def is_users(name: str | None) -> bool:
@@ -146,8 +147,9 @@ def _parts(value: Any) -> list[Any] | None:
 
 def _code_parts(code: CodeType) -> list[Any]:
     """The names in a function's body may lead to more than cloudpickle sends along."""
-    if hidden := _BY_TEXT.intersection(code.co_names):
-        raise Unsure(f"{code.co_name} calls {min(hidden)}")
+    for step in dis.get_instructions(code):  # `co_names` has methods too, such as model.eval
+        if step.opname == "LOAD_GLOBAL" and step.argval in _BY_TEXT:
+            raise Unsure(f"{code.co_name} calls {step.argval}")
     imported = [sys.modules[n] for n in code.co_names if n in sys.modules and is_users(n)]
     reads_environment = not {"environ", "getenv"}.isdisjoint(code.co_names)
     settings = [os.getenv(c) for c in code.co_consts if reads_environment and isinstance(c, str)]

@@ -5,6 +5,7 @@ import pickle
 import random
 import sys
 import threading
+import time
 import traceback
 import warnings
 from collections.abc import Callable
@@ -20,7 +21,9 @@ from ..progress import muted
 from .checkpoints import Stamps, files_read
 from .fingerprint import Unsure, fingerprint, is_users
 
-CHANGES_ITS_INPUT = (
+GROUP_S = 1  # about the most finished work that a killed run loses
+_LACKS = NameError, ImportError, AttributeError, pickle.PicklingError
+_CHANGES_ITS_INPUT = (
     "the function changes something that it reads, such as a shared random generator. "
     "Give each item a seed, for np.random.default_rng(seed)"
 )
@@ -49,52 +52,46 @@ def compute(function: Callable[[Any], Any], item: Any, stamp_files: bool = False
 def state(function: Callable[[Any], Any], items: object) -> str:
     """Return a digest that changes if one item leaves something behind for the next."""
     # A Dask worker's other threads draw from `random`, so there it counts only if it was sent.
-    has_threads = threading.current_thread() is not threading.main_thread()
-    ignored = has_threads and not _holds_random([function, items])
-    shared = np.random.get_state(), ignored or hash(random.getstate())  # noqa: NPY002
+    is_sent = any(each is random for each in getattr(function, "__globals__", {}).values())
+    counts = is_sent or threading.current_thread() is threading.main_thread()
+    shared = np.random.get_state(), counts and hash(random.getstate())  # noqa: NPY002
     return fingerprint([function, items, shared])
 
 
-def _holds_random(value: object) -> bool:
-    met = []
-
-    class Looking(cloudpickle.Pickler):
-        def persistent_id(self, each: Any) -> None:
-            met.append(each is random)
-
-    Looking(io.BytesIO()).dump(value)
-    return any(met)
-
-
-class Parcel(NamedTuple):
-    """A function and some items by position. They travel as one, to keep what they share."""
-
-    function: Callable[[Any], Any]
-    items: dict[int, Any]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return bytes, (cloudpickle.dumps(tuple(self)),)  # so that a worker may fail to open it
+def compute_group(
+    function: Callable[[Any], Any], items: dict[int, Any], stamp_files: bool, done: dict[int, Any]
+) -> None:
+    """Put outcomes into `done` by position, until it is time to report. Others may be left."""
+    start = time.monotonic()
+    before = state(function, items)
+    deadline = start + max(GROUP_S, 20 * (time.monotonic() - start))  # so that checks cost little
+    for position, item in items.items():
+        done[position] = compute(function, item, stamp_files)
+        if time.monotonic() > deadline:
+            break
+    if state(function, items) != before:
+        raise Unsure(_CHANGES_ITS_INPUT)
 
 
-def compute_parcel(source: str, stamp_files: bool, _: int, parcel: Any) -> bytes:
-    """On a worker, return the outcomes by position, or else an error or a doubt, pickled.
+def compute_parcel(source: str, stamp_files: bool, _: int, parcel: bytes) -> bytes:
+    """On a worker, return a group's outcomes, or else an error or a doubt, pickled.
 
-    `source` is the digest of the sender's paperlib.
+    `source` is the digest of the sender's paperlib, and `parcel` a function with its items.
     """
-    modules = set(sys.modules)
+    modules, items, outcomes = set(sys.modules), {}, dict[int, Outcome]()
+    # Or cloudpickle would update the classes of earlier sweeps, and keep their deleted members.
+    cloudpickle.cloudpickle._DYNAMIC_CLASS_TRACKER_BY_ID.clear()
     try:
         if source != loaded.DIGEST:
             raise Unsure("a worker has another paperlib")
         function, items = pickle.loads(parcel)
-        before = state(function, items)
-        outcomes = {at: compute(function, item, stamp_files) for at, item in items.items()}
-        if state(function, items) != before:
-            raise Unsure(CHANGES_ITS_INPUT)
+        compute_group(function, items, stamp_files, outcomes)
         answer = _pickled(outcomes)
-    except (NameError, ImportError, AttributeError, pickle.PicklingError) as error:
-        answer = _pickled(Unsure(f"a worker may lack something ({error})"))
     except Exception as error:
-        if not isinstance(error, Unsure):
+        if isinstance(error, _LACKS) or is_users(type(error).__module__):
+            failed = [position for position in items if position not in outcomes][:1]
+            error = Unsure(f"a worker may lack something ({error})", *failed)
+        elif not isinstance(error, Unsure):
             error.add_note(f"On a worker:\n{''.join(traceback.format_tb(error.__traceback__))}")
         answer = _pickled(error)
     for name in sorted(filter(is_users, sys.modules.keys() - modules), reverse=True):

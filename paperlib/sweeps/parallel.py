@@ -1,9 +1,6 @@
-"""Parallel sweeps on joblib or a Dask cluster, with optional checkpoints.
+"""Parallel sweeps on joblib or a Dask cluster, with optional checkpoints."""
 
-A sweep returns what the plain loop would return in this process now. In doubt it runs that loop,
-and says why.
-"""
-
+import math
 import random
 import re
 import time
@@ -14,7 +11,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
-from joblib import effective_n_jobs
+import cloudpickle
+from joblib.parallel import effective_n_jobs, get_active_backend
 
 from .. import loaded
 from ..disk import PathLike, as_path
@@ -23,12 +21,13 @@ from ..progress import LONG_S, in_words, progress_bar, say
 from .checkpoints import Checkpoints
 from .cluster import run_on_cluster
 from .fingerprint import Unsure, are_alike, fingerprint, users_code_by_value
-from .job import CHANGES_ITS_INPUT, Outcome, Parcel, compute, compute_parcel, outcomes_in, state
+from .job import Outcome, compute, compute_group, compute_parcel, outcomes_in
 from .workers import run_on_workers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Outcomes = Generator[tuple[int, Outcome], None, None]  # each with its position
+_BYTES_TO_SEND = 150_000_000  # of the function's copies in all: about a second's work
 
 
 def sweep(
@@ -41,12 +40,10 @@ def sweep(
 ) -> list[Result]:
     """Return `[function(item) for item in items]`, computed in parallel with a progress bar.
 
-    If workers or checkpoints might give anything else, it runs that very loop, and says so.
-
     Parameters
     ----------
     function : callable
-        The work for one item. It must take all its randomness from explicit seeds.
+        The work for one item. As for joblib, it needs explicit seeds and no side effects.
     items : iterable
         The cases, such as SNRs or seeds.
     workers : int, optional
@@ -68,6 +65,8 @@ def sweep(
     [1, 2]
     """
     n_jobs = effective_n_jobs(-1 if workers is None else checks.integer("workers", workers))
+    if get_active_backend()[0].nesting_level:  # within a sweep or joblib, the cores are in use
+        n_jobs = 1
     is_edited = loaded.warn_if_edited()
     work = _Work(function, list(items), n_jobs, scheduler, checkpoint_dir)
     name = getattr(function, "__name__", "sweep").replace("<lambda>", "sweep")
@@ -82,12 +81,15 @@ def sweep(
                 fingerprint([function, work.items])  # which refuses what cannot travel
                 return _collect(work.outcomes(), len(work.items), name)
         except Unsure as doubt:
-            if checkpoint_dir is not None:
-                unused = f"checkpoint_dir='{checkpoint_dir}' is not used"
-                warnings.warn(f"{unused}, and every item is computed, since {doubt}.", stacklevel=2)
-            if not work.is_here:
-                random.setstate(shared)  # Dask's client draws from it
-                say(f"This sweep runs in this process alone, since {doubt}.")
+            reason, *failed = doubt.args
+        for position in failed:  # a typo fails here too, and then shows at once
+            compute(function, work.items[position])
+        if checkpoint_dir is not None:
+            unused = f"checkpoint_dir='{checkpoint_dir}' is not used"
+            warnings.warn(f"{unused}, and every item is computed, since {reason}.", stacklevel=2)
+        if not work.is_here:
+            random.setstate(shared)  # Dask's client draws from it
+            say(f"This sweep runs in this process alone, since {reason}.")
     return _collect(work.plain_loop(), len(work.items), name)
 
 
@@ -117,44 +119,61 @@ class _Work:
             return
         run = self._here if self.is_here else self._on_workers
         checkpoints = Checkpoints(as_path(self.folder), self.function, self.items)
-        if kept := checkpoints.load():
-            # Computing one again finds changes that no digest sees.
-            ((position, again),) = run([min(kept)])
+        differing = ""
+        while kept := checkpoints.load():
+            ((position, again),) = run([min(kept)])  # which finds changes that no digest sees
             if are_alike(again.result, kept[position].result):
                 say(f"Took {len(kept)} of {len(self.items)} items from {self.folder}.")
-            else:
-                say(f"An item kept in {self.folder} now gives another result, so none is taken.")
-                checkpoints.discard()
-                checkpoints.keep(position, again)
-                kept = {position: again}
+                break
+            differing = f"{again.result!r:.300}, and not {kept[position].result!r:.300}"
+            checkpoints.pass_over()
+        if differing and not kept:
+            warnings.warn(
+                f"An item kept in checkpoint_dir='{self.folder}' now gives {differing}, so every "
+                "item is computed. Nothing is deleted. To be resumable, a result must repeat: "
+                "leave timings out of it, and seed every random generator from the item.",
+                stacklevel=4,
+            )
         yield from kept.items()
         with closing(run([position for position in everything if position not in kept])) as fresh:
             for position, outcome in fresh:
                 checkpoints.keep(position, outcome)
                 yield position, outcome
 
+    def _group_size(self, count: int) -> int:
+        """The function is sent and checked once for each group, so a large one gets few groups."""
+        groups = min(_BYTES_TO_SEND // len(cloudpickle.dumps(self.function)), 200 * self.n_jobs)
+        return max(1, math.ceil(count / max(groups, self.n_jobs)))
+
     def _here(self, positions: Sequence[int]) -> Outcomes:
-        for position in positions:
-            item = self.items[position]
-            before = state(self.function, item)
-            self.done_here[position] = compute(self.function, item, stamp_files=True)
-            if state(self.function, item) != before:
-                raise Unsure(CHANGES_ITS_INPUT)
-            yield position, self.done_here[position]
+        size = self._group_size(len(positions))
+        while positions:
+            group = {position: self.items[position] for position in positions[:size]}
+            done: dict[int, Outcome] = {}
+            try:
+                compute_group(self.function, group, True, done)
+            finally:
+                self.done_here |= done
+            yield from done.items()
+            positions = positions[len(done) :]
 
     def _on_workers(self, positions: Sequence[int]) -> Outcomes:
         job = partial(compute_parcel, loaded.DIGEST, self.folder is not None)
-        # Many small items travel in groups, unless each is to be kept, or named if it crashes.
-        size = 1 if self.folder or self.scheduler else 1 + len(positions) // (200 * self.n_jobs)
-        groups = (positions[start : start + size] for start in range(0, len(positions), size))
-        parcels = {own[0]: Parcel(self.function, {p: self.items[p] for p in own}) for own in groups}
-        if self.scheduler is None:
-            answers = run_on_workers(self.n_jobs, job, parcels)
-        else:
-            answers = run_on_cluster(self.scheduler, job, parcels)
-        with closing(answers):
-            for answer in answers:
-                yield from outcomes_in(answer).items()
+        run = partial(run_on_workers, self.n_jobs)
+        if self.scheduler is not None:
+            run = partial(run_on_cluster, self.scheduler)
+        left, size = {at: self.items[at] for at in positions}, self._group_size(len(positions))
+        while left:  # a worker reports a slow group early, and the rest goes in smaller ones
+            pairs = list(left.items())
+            groups = [dict(pairs[start : start + size]) for start in range(0, len(pairs), size)]
+            # The function and the items travel as one, to keep what they share.
+            parcels = ((min(own), cloudpickle.dumps((self.function, own))) for own in groups)
+            with closing(run(job, parcels)) as answers:
+                for done in map(outcomes_in, answers):
+                    size = min(size, len(done))
+                    for position, outcome in done.items():
+                        del left[position]
+                        yield position, outcome
 
 
 def _collect(outcomes: Outcomes, total: int, name: str) -> list[Any]:

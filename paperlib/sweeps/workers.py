@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -21,30 +21,27 @@ _SAFE_PATH = "PYTHONSAFEPATH"
 
 
 def run_on_workers(
-    workers: int, job: Callable[[int, Any], Any], items: dict[int, Any]
+    workers: int, job: Callable[[int, Any], Any], items: Iterable[tuple[int, Any]]
 ) -> Generator[Any, None, None]:
     """Yield `job(index, item)` for all `items`, in the order in which they finish."""
+    surroundings = fingerprint([loaded.DIGEST, os.getcwd(), sys.path, dict(os.environ)])
     parallel = Parallel(
         workers,
+        backend="loky",
         return_as="generator_unordered",
         max_nbytes=None,
         initializer=_start,
         # joblib keeps its workers only while these stay the same.
-        initargs=(_surroundings(), os.environ.get(_SAFE_PATH), os.getpid()),
+        initargs=(surroundings, os.environ.get(_SAFE_PATH), os.getpid()),
     )
     with warnings.catch_warnings(), _safe_path():
         # joblib replaces a worker that has grown by 300 MB, as by compiling. No item is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         warnings.filterwarnings("ignore", r"\d+ tasks (which|have)")  # we stop early on purpose
         try:
-            yield from parallel(delayed(job)(index, item) for index, item in items.items())
+            yield from parallel(delayed(job)(index, item) for index, item in items)
         except (OSError, UnicodeError, pickle.PicklingError) as error:
             raise Unsure(f"its workers cannot start ({type(error).__name__}: {error})") from None
-
-
-def _surroundings() -> str:
-    """Return a digest of all that a worker takes in once, at its start."""
-    return fingerprint([loaded.DIGEST, os.getcwd(), sys.path, dict(os.environ)])
 
 
 @contextmanager

@@ -51,7 +51,7 @@ def test_a_long_run_is_announced_with_what_would_be_quick(monkeypatch, capsys, m
     monkeypatch.setattr(forecast, "processor_seconds", seconds)
     given = {"modulation": modulation, "n_streams": 4, "workers": 1, "scheduler": None}
     forecast.announce_if_long(pl.example(4).channel, given, forecast.Work())
-    words = "roughly 5 minutes on 1 of the cores. modulation=qpsk would take about 1 s, and "
+    words = "roughly 5 minutes on 1 of the cores. modulation='qpsk' would take about 1 s, and "
     said = capsys.readouterr().err
     assert said.count(words + "n_streams=3 would take about 20 s.") == said.count("\n") == lines
 

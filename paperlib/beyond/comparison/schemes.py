@@ -25,6 +25,8 @@ def as_design(result: Any, n_tx: int) -> Design:
     """
     if isinstance(result, Design):
         result = result.analog, result.digital
+    if isinstance(result, list) and len(result) == 2 and np.ndim(result[0]) == 2:
+        result = tuple(result)  # [F, B], and not the two rows of a P
     pair = result if isinstance(result, tuple) and len(result) == 2 else (np.eye(n_tx), result)
     analog, digital = (
         checks.array("F", pair[0], 2, complex),

@@ -202,9 +202,9 @@ def link_taken(conjugate: bool) -> str:
     """
     if conjugate:
         return (
-            "The link is taken as y = Hᴴx: the file is conjugated. For y = Hx, set conjugate=false."
+            "The link is taken as y = Hᴴx: the file is conjugated. For y = Hx, set conjugate=False."
         )
-    return "The link is taken as y = Hx. If your source has y = Hᴴx, set conjugate=true."
+    return "The link is taken as y = Hx. If your source has y = Hᴴx, set conjugate=True."
 
 
 def _read(

@@ -69,7 +69,7 @@ def warn_if_in_doubt(noise: float) -> None:
         slips.warn(
             f"A white part at {10 * np.log10(noise):+z.0f} dB of the signal is taken for noise and "
             "removed. Scattering from all sides looks the same. If it is that, rates come out too "
-            "high at low SNR, and streams are missed at high SNR. Say which it is: noise_db=-inf "
+            "high at low SNR, and streams are missed at high SNR. Say which: noise_db=-np.inf "
             "for clean samples, or else your recording's noise over its signal in dB. Several "
             "senders, or antennas whose phases jump, look white too: see the picture of the "
             "recording that notebooks 08 and 11 draw, or lab.draw_recording."

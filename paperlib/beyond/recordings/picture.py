@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ...lab.curves import Curve, exact_curve
-from ...lab.styles import COLOURS
+from ...lab.styles import COLOURS, figure_style
 from ...model import slips
 from ...model.checks import Array
 from ...model.randomness import generator
@@ -21,6 +21,7 @@ _DOTS = 2000
 _SET_ASIDE = "#D62728"
 
 
+@figure_style()
 def draw_recording(
     matrices: ArrayLike | Recording, *, keep_all: bool = False
 ) -> tuple[Figure, list[Curve]]:

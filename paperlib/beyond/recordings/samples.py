@@ -133,7 +133,7 @@ def _standing_out(rows: Array, noise: float) -> tuple[Array, Array]:
     if not len(vectors):
         raise ValueError(
             "matrices look like pure noise: no direction stands out. If they are clean, and the "
-            "channel scatters in all directions, set noise_db=-inf. Otherwise give more samples, "
+            "channel scatters in all directions, set noise_db=-np.inf. If not, give more samples, "
             "or cleaner ones, and check the order of the axes and any noise_db that you gave."
         )
     return vectors, powers

@@ -88,7 +88,7 @@ def chosen_variables(variables: dict[str, Stored], variable: str | None) -> list
         names = [name for name, found in variables.items() if _is_matrix(found) or not entries[1:]]
         if len(names) != 1:
             raise ValueError(
-                f"the file holds {listing}: choose with variable=NAME, or with variable=REAL,IMAG "
+                f"the file holds {listing}: choose with variable='NAME', or variable='REAL,IMAG' "
                 "if two arrays are the parts of one."
             )
     else:

@@ -27,12 +27,13 @@ def warn_of_layout(values: Array, names: list[str]) -> None:
             f"The entries lie about a common offset of {offset}. Unless that is a line of sight at "
             "broadside, the rates are far too high. CsiNet's files, for one, add 0.5 and flatten "
             "the axes: undo both, as in numpy.save('H.npy', (x - 0.5).reshape(len(x), 2, n_rx, "
-            "n_tx)), with your data's own offset and sizes, and give axes=sample,part,rx,tx. If "
+            "n_tx)), with your data's own offset and sizes, and give axes='sample,part,rx,tx'. If "
             "the data set is in the angular domain, undo its DFT over the antennas too."
         )
     elif is_real and not joined:
         remedy = (
-            "If it has magnitudes only, or both parts along one axis, rebuild the complex array."
+            "If it has magnitudes only, or both parts side by side on one axis, rebuild the "
+            "complex array, as docs/matrix-files.md shows."
         )
         if pairs:
             remedy = f"If the axis {' or '.join(pairs)} of length 2 holds the real and imaginary "
