@@ -21,7 +21,7 @@ from pathlib import Path
 import numpy as np
 from timing import duration
 
-RELEASE = "3bf7281"
+RELEASE = "4c077fe"
 ROOT = Path(__file__).parents[1]
 COMMAND = ["-m", "paperlib"]
 DESIGN = """
@@ -100,11 +100,12 @@ def report(work, now, then):
 
 def figure_rows(trees):
     runs = [command(tree, "figures") for tree in trees]
-    seconds = [[*map(float, re.findall(r"done in (\d+) s", printed))] for _, printed in runs]
-    report("Figs. 1–6, compiling included", *([sum(each[:6])] for each in seconds))
-    report("Fig. 4 alone", *([each[3]] for each in seconds))
-    report("Notebook 07", *([each[6]] for each in seconds))
-    report("Notebook 14", *([each[-1]] for each in seconds))
+    done = r"\] (\d\d)_.*?done in (\d+) s"
+    seconds = [dict(re.findall(done, printed, re.DOTALL)) for _, printed in runs]
+    parts = {"Figs. 1–6, compiling included": ["01", "02", "03", "04", "05", "06"]}
+    parts |= {"Fig. 4 alone": ["04"], "Notebook 07": ["07"], "Notebook 14": ["14"]}
+    for work, numbers in parts.items():
+        report(work, *([sum(float(each[number]) for number in numbers)] for each in seconds))
     report("`make figures`", *(run[:1] for run in runs))
 
 

@@ -1,6 +1,7 @@
 """The paper's checkable claims, and the rule that turns a measurement into a verdict."""
 
 import math
+import re
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
@@ -22,6 +23,8 @@ class Claim(NamedTuple):
     reason: str
     timed: bool = False  # then it depends on the processor, and is not counted
     stronger: Literal["above", "below", None] = None  # where an "about" claim is outdone
+    strict: bool = False  # then a tie is not enough
+    proved: bool = False  # it could not have failed, so it is counted apart, as a check
 
     def verdict(self, measured: float, stderr: float) -> str:
         """A miss within the tolerance is reproduced, and one beyond twice the tolerance differs.
@@ -32,7 +35,7 @@ class Claim(NamedTuple):
             return NO_VERDICT
         excess = measured - self.paper
         miss = {"about": abs(excess), "at most": excess, "at least": -excess}[self.sense]
-        if miss + 3 * stderr <= self.tolerance:
+        if miss + 3 * stderr <= self.tolerance and not (self.strict and miss == 0):
             return "reproduced"
         return "differs" if miss - 3 * stderr > 2 * self.tolerance else "partly"
 
@@ -50,6 +53,11 @@ class Claim(NamedTuple):
     @property
     def title(self) -> str:
         return self.text if self.sense == "about" else f"{self.text}, {self.sense}"
+
+    @property
+    def words(self) -> str:
+        """The title for a reader. CSV files keep the released one."""
+        return re.sub(r"\blead\b(.*) on\b", r"gain\1 over", self.title)
 
 
 _ONE_DECIMAL = "The paper gives one decimal, so half of its last digit."
@@ -116,7 +124,7 @@ CLAIMS = {
     ),
     "efficiency": Claim(
         "Fig. 6: efficiency of dynamic over fully connected, worst from 0 dB up", "at least", 1, 0,
-        "'Outperforms' names no margin, so any ratio above 1 will do.",
+        "'Outperforms' names no margin, so any ratio above 1 will do.", strict=True,
     ),
     "partition": Claim(
         "Algorithm 1: shortfall of its gain (27) from the best found (%)", "at most", 0, 5,
@@ -125,18 +133,19 @@ CLAIMS = {
     "limit": Claim(
         "Proposition 3: gap between L_A and L at 1024 receive antennas (bit/s/Hz)", "at most", 0,
         0.25, "A limit names no size, so at our largest we ask for Fig. 1's 'very accurate'.",
+        proved=True,
     ),
     "line_search": Claim(
         "Line search: cost of the classic one over the paper's", "at least", 1, 0,
-        "'More efficient' names no margin, so any ratio above 1 will do.",
+        "'Usually more efficient' names no margin, so any ratio above 1 will do.", strict=True,
     ),
     "estimation": Claim(
         "Mixed CSI: entries of H over those that it estimates", "at least", 10, 0,
-        "We take 'greatly reduced' to mean an order of magnitude.",
+        "We take 'greatly reduced' to mean an order of magnitude.", proved=True,
     ),
     "mixed_lead": Claim(
         "Mixed CSI: smallest lead on statistical CSI (bit/s/Hz)", "at least", 0, 0,
-        "The paper states an inequality, so any lead will do.",
+        "The paper states an inequality, so any gain will do.", proved=True,
     ),
 }  # fmt: skip
 

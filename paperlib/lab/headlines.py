@@ -30,7 +30,7 @@ def print_full_scale(notebook: str) -> None:
     if "headline" in record:
         print(textwrap.fill(record["headline"], 100))
     for key, found in record["claims"].items():
-        print(f"{found['verdict']}: {CLAIMS[key].title}")
+        print(f"{found['verdict']}: {CLAIMS[key].words}")
 
 
 def scorecard_values(folder: Path) -> dict[str, float]:

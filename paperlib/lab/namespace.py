@@ -16,6 +16,7 @@ _AT_LEAST = {"seed": 0, "subcarriers": 1}
 _AT_LEAST |= dict.fromkeys(("samples", "qam_samples", "starts", "repeats", "draws"), 2)
 _AT_LEAST |= dict.fromkeys(("channels", "realisations", "mixed_channels", "other_channels"), 2)
 _AT_LEAST |= {f"{kind}_channels": 2 for kind in ("narrowband", "wideband", "compared", "varied")}
+_ONE_WILL_DO = "16_claims_without_figures", "starts"
 # Those limits are for our own notebooks' parameters. A user's may mean anything.
 _OURS: dict[str, Any] = {
     **PUBLISHED,
@@ -53,7 +54,7 @@ def read_parameters(notebook: str, namespace: dict[str, Any]) -> tuple[dict, dic
         parameters[name] = value = as_parameter(name, namespace[name], kind)
         namespace[name] = copy.copy(value) if isinstance(value, list | dict) else value
         if name in _AT_LEAST and name in _OURS.get(notebook, ()) and value is not None:
-            checks.integer(name, value, _AT_LEAST[name])
+            checks.integer(name, value, 1 if (notebook, name) == _ONE_WILL_DO else _AT_LEAST[name])
     return parameters, watched
 
 

@@ -1,5 +1,6 @@
 """`scorecard.csv`: the verdicts that the notebooks recorded, in one table."""
 
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +73,12 @@ def as_markdown(path: Path) -> str:
     others = (
         row for file in Path(path).parent.glob("1[46]_*_claims.csv") for row in read_table(file)
     )
-    shares = {row["claim"]: _share(row) for row in others}
+    shares = defaultdict(list)
+    for row in others:
+        title, _, reading = row["claim"].partition("; ")
+        if row["claim"] != CLAIMS["line_search"].title:  # whose baseline is chosen in hindsight
+            shares[title].append(f"{reading}: {_share(row)}".removeprefix(": "))
+    words = {c.title: f"*Check:* {c.words}" if c.proved else c.words for c in CLAIMS.values()}
     lines = ["| Claim | Paper | Measured | Tolerance | Verdict |", "|:--|--:|--:|--:|:--|"]
     if shares:
         lines = [lines[0] + " Holds on other channels |", lines[1] + "--:|"]
@@ -84,8 +90,14 @@ def as_markdown(path: Path) -> str:
             (row.get("readings") or measured).replace("; ", "<br>").replace(" ± ", "\u00a0±\u00a0")
         )
         verdict = row["verdict"] if row["verdict"] == "reproduced" else f"**{row['verdict']}**"
-        cells = [row["claim"], row["paper"], measured, row["tolerance"], verdict]
+        cells = [
+            words.get(row["claim"], row["claim"]),
+            row["paper"],
+            measured,
+            row["tolerance"],
+            verdict,
+        ]
         if shares:
-            cells.append(shares.get(row["claim"], ""))
+            cells.append("<br>".join(shares[row["claim"]]))
         lines.append("| " + " | ".join(cells).replace("_", r"\_") + " |")
     return "\n".join(lines)

@@ -35,7 +35,7 @@ def judge_claims(
     for key, given in measurements.items():
         claim = (CLAIMS | RETIRED)[checks.choice("claim", key, [*CLAIMS, *RETIRED])]
         published = stored[key].get("readings", {"": stored[key]}) if key in stored else {}
-        print(claim.title)
+        print(claim.words)
         readings: dict[str, dict[str, Any]] = {}
         for reading, found in (given if isinstance(given, dict) else {"": given}).items():
             value, error = found if isinstance(found, Estimate) else (found, 0.0)

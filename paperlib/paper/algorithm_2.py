@@ -16,6 +16,7 @@ from .algorithm_1 import checked_subarrays
 # An objective maps a precoder P to its value and the Wirtinger gradient ∂/∂P*, like `Bound`.
 Objective = Callable[[Array], tuple[float, Array]]
 Pair = tuple[Array, Array]  # (F̄, B̄), or a direction (∇Φ, grad B̄)
+LineSearch = Callable[[Callable[[float], bool], float], float | None]
 
 FIRST_STEP = 2.0  # ρ₀
 SLOPE_SHARE = 0.4  # β_ga
@@ -43,6 +44,7 @@ def manifold_ascent(
     digital: ArrayLike,
     *,
     max_iterations: int | None = None,
+    line_search: LineSearch | None = None,
 ) -> Ascent:
     """Run Algorithm 2: climb in the phases Φ and the digital precoder B̄ together.
 
@@ -59,6 +61,9 @@ def manifold_ascent(
         B̄ to start from. It is scaled to power 1.
     max_iterations : int, optional
         The most steps to take. The default is `algorithm_2.MAX_ITERATIONS`.
+    line_search : callable, optional
+        Replaces the paper's. `line_search(passes, previous_step)` returns a step ρ for which
+        `passes(ρ)`, the test of (52), is true, or None if it finds none.
 
     Returns
     -------
@@ -76,6 +81,7 @@ def manifold_ascent(
     array([1.  , 1.35])
     """
     max_iterations = iteration_limit("max_iterations", max_iterations)
+    search = _chosen(line_search)
 
     # Step 1
     point = checked_start(analog, digital)
@@ -93,7 +99,7 @@ def manifold_ascent(
             stopped_by = "gradient" if converged else "iterations"
             break
         passes = gains_enough(objective, point, value, direction)
-        found = line_search(passes, step)  # (52)
+        found = search(passes, step)  # (52)
         if found is None:  # rounding hides any further gain
             stopped_by = "line search"
             break
@@ -181,6 +187,13 @@ def line_search(
         if passes(step):
             return step
     return None
+
+
+def _chosen(search: LineSearch | None) -> LineSearch:
+    """Return `search`, or for None the paper's."""
+    if search is not None and not callable(search):
+        raise ValueError(f"line_search={search!r} is no function: give one of (passes, step).")
+    return search or line_search
 
 
 def squared_norm(direction: Pair) -> float:
