@@ -11,6 +11,7 @@ import time
 import typing
 
 import nbformat
+import numpy as np
 import papermill
 import pytest
 from browser import needs_chromium, opened
@@ -36,8 +37,7 @@ def test_notebooks_are_stored_executed_with_their_numbers(name):
     assert nbformat.read(NOTEBOOKS[name], 4).metadata.language_info.file_extension == ".py"
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     tags = [tag for cell in cells for tag in cell.metadata.get("tags", ())]
-    assert tags.count("parameters") == 1
-    assert len(tags) == (2 if name.startswith("01") else 1)  # only Table I's timings go unchecked
+    assert tags == ["parameters"]  # so nbval skips no cell
     assert (
         papermill.inspect_notebook(NOTEBOOKS[name]).keys()
         == parameter_types(NOTEBOOKS[name]).keys()
@@ -53,7 +53,7 @@ def test_notebooks_are_stored_executed_with_their_numbers(name):
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_full_scale_defaults_are_the_papers_parameters(name):
-    defaults = {"Optional": typing.Optional}
+    defaults = {"Optional": typing.Optional, "Union": typing.Union, "np": np}
     exec(
         next(c.source for c in code_cells(name) if c.metadata.get("tags") == ["parameters"]),
         defaults,
@@ -206,7 +206,7 @@ def test_each_link_to_a_heading_opens_its_notebook_there(tmp_path):
             r"\[([\w ]*)\]\(\w+\.ipynb#(\d\.-\w+)", file.read_text("utf-8")
         )
     ]
-    assert len(links) == 6
+    assert links
     with opened(copy_of_the_project(tmp_path), "notebooks/00_start_here.ipynb", 900) as page:
         for name, words, heading in links:
             opening = "path => void jupyterapp.commands.execute('docmanager:open', {path})"

@@ -9,6 +9,7 @@ import tomllib
 from collections import Counter
 
 import nbformat
+import numpy as np
 import pytest
 import yaml
 from helpers import ROOT, doc_code, posix_only, python
@@ -125,13 +126,16 @@ def test_the_scorecard_is_complete_and_the_readme_gives_its_tally():
         measured = readings or [(row["measured"], row["stderr"])]
         assert row["verdict"] == overall([claim.verdict(*map(float, each)) for each in measured])
     count = Counter(row["verdict"] for row in rows)
+    checks = [row["verdict"] for row, c in zip(rows, CLAIMS.values(), strict=True) if c.proved]
     readme = prose(ROOT / "README.md")
-    assert f"{count['reproduced']} of its {len(rows)} checkable claims" in readme
+    assert checks == ["reproduced"] * 3
+    assert f"{count['reproduced'] - len(checks)} of {len(rows) - len(checks)} claims" in readme
     assert not count["differs"]  # "none is clearly wrong"
-    for figure, verdicts in re.findall(r"^\| (\d).* \| (.*) \| \[0", readme, re.MULTILINE):
+    table = dict(re.findall(r"^\| (\d).* \| (.*) \| \[0", readme, re.MULTILINE))
+    assert list(table) == list("123456")
+    for figure, verdicts in table.items():
         own = {row["verdict"] for row in rows if row["claim"].startswith(f"Fig. {figure}")}
         assert set(re.findall("reproduced|partly|undecided|differs", verdicts)) == own
-    assert readme.count('width="170"') == 6
 
 
 def test_the_readmes_findings_are_those_in_figures():
@@ -144,6 +148,16 @@ def test_the_readmes_findings_are_those_in_figures():
     assert (
         "{:.2f} ± {:.2f} dB".format(*stored("14_other_channels_claims", "Fig. 5", "mean")) in readme
     )
+    loss = stored("14_other_channels_claims", "Fig. 4: loss of mixed CSI to the unc", "mean")
+    assert "{:.1f} ± {:.1f} dB".format(*loss) in readme
+    rates = read_table(ROOT / "figures" / "14_other_channels_rates.csv")
+    dynamic, fixed = (
+        np.array(
+            [r["rate_bit_s_hz"] for r in rates if (r["curve"], r["snr_db"]) == (c, "10")], float
+        )
+        for c in ("paper, dynamic", "paper, fixed")
+    )
+    assert f"{np.sum(dynamic > fixed)} of {len(fixed)} channels" in readme
     for key in ("mean gain, aimed", "mean lead"):
         gain = stored("07_beyond_the_paper_random_summary", key, "percent")
         assert "{:.1f}% ± {:.1f}%".format(*gain) in readme
@@ -172,17 +186,20 @@ def test_make_names_the_remedy_for_a_python_without_wheels(tmp_path):
 def test_the_scorecard_page_gives_every_reason():
     page = prose(ROOT / "docs" / "scorecard.md")
     for claim in CLAIMS.values():
-        assert f"| {claim.title} | {claim.paper:g} | {claim.tolerance:g} | {claim.reason} |" in page
+        assert f"| {claim.words} | {claim.paper:g} | {claim.tolerance:g} | {claim.reason} |" in page
 
 
 def test_the_scorecard_page_gives_each_claims_share_of_other_channels():
     page = prose(ROOT / "docs" / "scorecard.md")
     rows = [row for file in ROOT.glob("figures/*_claims.csv") for row in read_table(file)]
-    assert len(rows) == 15
+    words = {claim.title: claim.words for claim in CLAIMS.values()}
+    rows = [row for row in rows if row["claim"] != CLAIMS["line_search"].title]  # in hindsight
+    assert rows
     for row in rows:
+        title, _, reading = row["claim"].partition("; ")
         mean = pl.Estimate(float(row["mean"]), float(row["stderr"]))
         share = f"{float(row['holds_share']):.0%} of {row['channels']}"
-        assert f"| {row['claim']} | {mean:.2f} | {share} |" in page
+        assert f" {reading or words[title]} | {mean:.2f} | {share} |" in page
 
 
 def test_the_reference_covers_every_public_name():

@@ -28,7 +28,7 @@ def test_the_papers_figures_are_the_same_without_beyond(tmp_path):
     alone = {"cwd": project, "PYTHONPATH": str(project)}
     result = python(*figures, "without", **alone)
     assert result.returncode == 0, result.stderr
-    assert len(list(tmp_path.glob("without/*.png"))) == 6
+    assert {file.name[1] for file in tmp_path.glob("without/*.png")} == set("123456")
     for file in tmp_path.glob("with/*"):
         if "timings" not in file.name:
             assert file.read_bytes() == (tmp_path / "without" / file.name).read_bytes(), file.name

@@ -198,7 +198,7 @@ class Explorer(widgets.VBox):
         which = f", on random channel {self._draws}" if self._shows_a_draw else ""
         return (
             f"Rate {shown.rate:.2f} of {ceiling:g} bit/s/Hz with the {own['receiver']} receiver, "
-            f"{n_streams} {modulation.upper()} streams at {own['snr_db']:g} dB: "
+            f"{shown.sent} at {own['snr_db']:g} dB: "
             f"{_WORDS[own['method']]}{which}"
         )
 

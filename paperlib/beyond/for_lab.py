@@ -1,8 +1,8 @@
 """The names that `lab` loads from here on first use."""
 
 from .comparison import Comparison
-from .comparison.hardware import ARCHITECTURE_WORDS, hardware_needed, richest
-from .comparison.schemes import as_design, read_precoders, save_scenario
+from .comparison.hardware import ARCHITECTURE_WORDS, hardware_needed, hardware_words, richest
+from .comparison.schemes import as_design, read_precoders, run_scheme, save_scenario
 from .explorer import Explorer
 from .files.matrices import axes_taken, link_taken, read_drops, read_recording
 from .files.results import claim_folder
@@ -17,10 +17,12 @@ __all__ = [
     "claim_folder",
     "draw_recording",
     "hardware_needed",
+    "hardware_words",
     "link_taken",
     "read_drops",
     "read_precoders",
     "read_recording",
     "richest",
+    "run_scheme",
     "save_scenario",
 ]

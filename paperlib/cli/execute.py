@@ -73,7 +73,7 @@ def run_notebooks(
     out.mkdir(parents=True, exist_ok=True)
     with (
         staging_folder(out) as draft,
-        started_kernel(makes_record=True) as kernel,
+        started_kernel(makes_record=True, fixed=are_published(overrides)) as kernel,
     ):
         staging = draft.resolve()
         for index, notebook in enumerate(notebooks, 1):

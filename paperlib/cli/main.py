@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import re
 import signal
 import sys
 import tempfile
@@ -130,9 +131,9 @@ def main(arguments: list[str] | None = None, notebooks: Path = NOTEBOOKS) -> Non
     except PapermillExecutionError as error:
         if error.ename == "TerminatedWorkerError":
             sys.exit(_DIED.format("A worker process"))
-        sys.exit(
-            f"\nCell {error.exec_count} failed; nothing was written.\n{error.ename}: {error.evalue}"
-        )
+        places = re.findall("^In the scheme .*", "\n".join(error.traceback), re.MULTILINE)
+        fault = "\n".join([f"{error.ename}: {error.evalue}", *places])
+        sys.exit(f"\nCell {error.exec_count} failed; nothing was written.\n{fault}")
     except (ValueError, OSError) as error:
         sys.exit(str(error))
     except KeyboardInterrupt:

@@ -1,6 +1,7 @@
 """From `--params` to the values that papermill injects into each notebook."""
 
 import ast
+import math
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -62,7 +63,7 @@ def left_aside(notebook: Path, injected: dict[str, Any]) -> list[str]:
         name = ast.unparse(line.target if isinstance(line, ast.AnnAssign) else line.targets[0])
         value: object = ast.unparse(line.value)  # an expression stays as its text
         with suppress(ValueError):
-            value = ast.literal_eval(line.value)
+            value = math.inf if value == "np.inf" else ast.literal_eval(line.value)
         if name in injected and value not in (injected[name], as_shipped.get(name, value)):
             found.append(f"{name}={value}".replace(" ", ""))
     return found

@@ -16,7 +16,9 @@ from typing import Any, Optional, Union, get_args, get_origin
 import numpy as np
 import yaml
 
-_TYPES: dict[str, Any] = {kind.__name__: kind for kind in (int, float, str, list, dict, bool)}
+_TYPES: dict[str, Any] = {
+    kind.__name__: kind for kind in (int, float, complex, str, list, dict, bool)
+}
 _TYPES |= {"__builtins__": {}, "Optional": Optional, "Union": Union}
 _RANGE = re.compile(r":\s*(-?\d*:-?\d*(?::\d+)?)\s*(?=[,}])")  # as in {sample:900:}
 
@@ -85,12 +87,12 @@ def _convert(value: Any, kind: Any) -> Any:
     if isinstance(value, str) and kind is not str:
         with suppress(ValueError, SyntaxError):
             value = ast.literal_eval(value)
-    if isinstance(value, str) and kind in (dict, list[str]):  # a shell may have eaten the quotes
+    if isinstance(value, str) and kind in (dict, list[str], list[float]):  # a shell eats quotes
         with suppress(yaml.YAMLError):
             spaced = _RANGE.sub(r':"\1"', value).replace(":", ": ")
             value = yaml.safe_load(re.sub(r":\s+None\b", ": null", spaced))
-    if kind is float and str(value).lower() in ("-inf", "-np.inf"):  # in dB, nothing at all
-        return -math.inf
+    if kind is float and (infinite := re.fullmatch(r"(-?)(np\.)?inf", str(value).lower())):
+        return float(f"{infinite[1]}inf")  # nothing at all in dB, or the far field
     if isinstance(value, str) and kind is bool:
         value = {"true": True, "false": False}.get(value.lower(), value)
     if get_origin(kind) is not list and kind not in (int, float, str, dict, bool, NoneType):

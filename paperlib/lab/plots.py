@@ -1,5 +1,7 @@
 """Curves, bars, partitions and beams, in the figures' common look."""
 
+import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -167,6 +169,14 @@ def figure_of(curves: Sequence[Curve], xlabel: str, ylabel: str) -> Figure:
     return figure
 
 
+def _wrapped(text: str) -> str:
+    """Break lines that are too long for a journal's column, but never within mathematics."""
+    whole = re.sub(r"\$.*?\$", lambda found: found[0].replace(" ", "\0"), str(text))
+    breaks: dict[str, Any] = {"break_long_words": "$" not in whole, "break_on_hyphens": False}
+    lines = (textwrap.fill(line, 44, **breaks) for line in whole.split("\n"))
+    return "\n".join(lines).replace("\0", " ")
+
+
 @figure_style()
 def column_figure(
     curves: Sequence[Curve], xlabel: str, ylabel: str, *, legend: Sequence[str] | None = None
@@ -182,7 +192,7 @@ def column_figure(
     ylabel : str
         The title of the y axis.
     legend : list of str, optional
-        The words for each curve, in place of its label's.
+        The words for each curve, in place of its label as typed.
 
     Returns
     -------
@@ -195,12 +205,12 @@ def column_figure(
     >>> float(lab.column_figure([curve], lab.SNR, lab.RATE).get_figwidth())
     3.5
     """
-    figure = figure_of(curves, xlabel, ylabel)
+    figure = figure_of(curves, _wrapped(xlabel), _wrapped(ylabel))
     with plt.rc_context({"legend.labelspacing": 0.2, "legend.borderpad": 0, "legend.fontsize": 8}):
         one_legend(figure, 1)
     entries = figure.legends[0].texts
-    for entry, words in zip(entries, legend or (), strict=False):
-        entry.set_text(drawable(words))
+    for entry, words in zip(entries, legend or [curve.label for curve in curves], strict=False):
+        entry.set_text(drawable(_wrapped(words)))
     figure.axes[0].tick_params(labelsize=8)
     for text in figure.findobj(Text):
         text.set_fontsize(8)

@@ -22,21 +22,24 @@ def agree(recorded: float, measured: float) -> bool:
     return math.isclose(recorded, measured, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
 
 
+def _spelt(value: Any) -> Any:
+    """Return a parameter as it is recorded. JSON has no number for infinity."""
+    if isinstance(value, list):
+        return list(map(_spelt, value))
+    return str(value) if isinstance(value, float) and math.isinf(value) else value
+
+
 def read_record(folder: Path, notebook: str) -> dict[str, Any]:
     """Return a notebook's record, which is empty if `folder` has none."""
     file = folder / f"{notebook}.json"
-    return json.loads(file.read_bytes()) if file.exists() else {}
+    return json.loads(file.read_bytes().replace(b'"inf"', b"Infinity")) if file.exists() else {}
 
 
 def write_record(
     folder: Path, notebook: str, parameters: dict[str, Any], findings: dict[str, Any]
 ) -> None:
     """Write the `findings`, with all that decides them."""
-    deciding = {
-        name: "-inf" if repr(value) == "-inf" else value  # which JSON has no number for
-        for name, value in parameters.items()
-        if name not in FREE
-    }
+    deciding = {name: _spelt(value) for name, value in parameters.items() if name not in FREE}
     # An editable install's metadata keeps the version that it was installed at.
     versions = {"python": platform.python_version(), DISTRIBUTION: __version__}
     versions |= {package: version(package) for package in _PACKAGES}

@@ -93,7 +93,9 @@ _OUR_SCENARIOS: dict[str, dict[str, Any]] = {
     | {"starts": 20, "realisations": 24, "samples": 1500},
     "15_your_study": {"vary": "n_tx", "values": [16, 32, 64, 128, 256], "samples": 2000}
     | {"n_tx": 64, "n_rx": 4, "n_rf": 4, "n_streams": 4, "n_paths": 5, "spread_deg": 10}
-    | {"modulation": "qpsk", "snr_db": -5, "title": True},
+    | {"modulation": "qpsk", "snr_db": -5, "title": True, "phase_bits": None}
+    | {"csi": "statistical", "receiver": "ideal", "realisations": 4}
+    | {"distance_m": np.inf, "carrier_ghz": 30},
 }
 # All that decides the numbers in `figures/`, whatever has been saved in the notebooks.
 PUBLISHED = {
@@ -113,6 +115,7 @@ QUICK: dict[str, dict[str, Any]] = {
     "13_imperfect_knowledge": {"draws": 6, "channels": 2},
     "14_other_channels": {"channels": 8, "other_channels": 3}
     | {"compared_channels": 3, "varied_channels": 3},
+    "15_your_study": {"channels": 12},
 }
 
 

@@ -83,6 +83,8 @@ SCHEMES = {
     "our design, random channels": ("our design, random channels", 7),
     "your scheme": ("your scheme", 41),
     "clustered antennas": ("clustered antennas", 61),
+    "aimed, dynamic": ("aimed at paths, dynamic subarrays", 35),
+    "aimed, fixed": ("aimed at paths, fixed subarrays", 62),
     "The search": ("the search", 1),
 }
 

@@ -16,14 +16,21 @@ def put_title(figure: Figure, scenario: dict[str, Any], details: Sequence[str]) 
     antennas = " and ".join(f"{count} {side}" for count, side in sides if count)
     parts = [f"{antennas} antennas"] if antennas else []
     if scenario.get("n_rf"):
-        parts.append(f"{scenario['n_rf']} RF chains")
+        parts.append(_counted(scenario["n_rf"], "RF chain"))
     alphabet = scenario.get("modulation", "")
     inputs = f"{np.size(alphabet)}-point" if np.ndim(alphabet) else str(alphabet or "").upper()
     inputs = inputs.replace("GAUSSIAN", "Gaussian")
     if scenario.get("n_streams"):
-        inputs = f"{scenario['n_streams']} {inputs}".strip() + " streams"
-    line = ", ".join(part for part in (*parts, inputs, *details) if part).replace(" -", " −")
+        inputs = _counted(scenario["n_streams"], f"{inputs} stream".strip())
+    width = int(16.5 * figure.get_figwidth())
+    parts = [part.replace(" -", " −") for part in (*parts, inputs, *details) if part]
+    # Lines break between the parts, unless one is too long for that.
+    whole = (part.replace(" ", "\0") if len(part) < width else part for part in parts)
+    title = textwrap.fill(", ".join(whole), width, break_on_hyphens=False).replace("\0", " ")
     colour = figure.axes[0].xaxis.label.get_color() if figure.axes else "black"  # it may be dark
     with figure_style():
-        title = textwrap.fill(line, int(16.5 * figure.get_figwidth()))
         figure.suptitle(title, fontsize=8, color=colour)
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count} {thing}" if count == 1 else f"{count} {thing}s"

@@ -1,6 +1,7 @@
 """What a reader changes in a notebook is what runs, or the run stops and says why."""
 
 import json
+import re
 
 import pytest
 from browser import needs_chromium, opened
@@ -9,6 +10,7 @@ from helpers import ROOT, copy_of_the_project, edit, python
 import paperlib as pl
 from paperlib.lab import forecast
 from paperlib.lab.notebooks import run_cells
+from paperlib.progress import FIXED_SETTINGS
 
 FIG_5 = "05_statistical_csi"
 
@@ -51,9 +53,19 @@ def test_a_long_run_is_announced_with_what_would_be_quick(monkeypatch, capsys, m
     monkeypatch.setattr(forecast, "processor_seconds", seconds)
     given = {"modulation": modulation, "n_streams": 4, "workers": 1, "scheduler": None}
     forecast.announce_if_long(pl.example(4).channel, given, forecast.Work())
-    words = "roughly 5 minutes on 1 of the cores. modulation='qpsk' would take about 1 s, and "
     said = capsys.readouterr().err
-    assert said.count(words + "n_streams=3 would take about 20 s.") == said.count("\n") == lines
+    assert len(re.findall("5 minutes.*'qpsk'.* 1 s.*n_streams=3.* 20 s", said)) == lines
+    assert said.count("\n") == lines
+
+
+def test_the_published_figures_get_the_expected_time_alone(monkeypatch, capsys):
+    monkeypatch.delenv("PAPERLIB_PROGRESS")
+    monkeypatch.setenv(FIXED_SETTINGS, "1")
+    monkeypatch.setattr(forecast, "processor_seconds", lambda _, __, streams, ___: 5**streams)
+    given = {"modulation": "qpsk", "n_streams": 4, "workers": 1}
+    forecast.announce_if_long(pl.example(4).channel, given, forecast.Work())
+    said = capsys.readouterr().err
+    assert ("10 minutes" in said, "would" in said) == (True, False)
 
 
 @needs_chromium

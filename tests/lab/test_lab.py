@@ -88,6 +88,11 @@ def test_only_the_papers_parameters_give_a_verdict(tmp_path, change, verdict):
     assert record["claims"]["dynamic_gain"]["verdict"] == verdict
 
 
+@pytest.mark.parametrize("key", ["line_search", "efficiency"])
+def test_a_tie_does_not_reproduce_a_claim_to_be_better(key):
+    assert [lab.CLAIMS[key].verdict(ratio, 0) for ratio in (1, 1.01)] == ["partly", "reproduced"]
+
+
 def test_a_claim_differs_only_if_it_fails_under_every_reading():
     assert overall(["differs", "differs"]) == "differs"
     assert overall(["differs", "reproduced"]) == overall(["partly", "differs"]) == "undecided"

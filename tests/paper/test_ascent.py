@@ -1,4 +1,5 @@
 import re
+import warnings
 
 import numpy as np
 import plain
@@ -178,3 +179,28 @@ def test_a_partition_in_any_other_form_is_told_what_to_do():
     for wrong in (chains + 1, chains[1:], chains / 2, 2 * chains, np.eye(4)[chains]):
         with pytest.raises(ValueError, match="chains has shape"):
             pl.steer_subarrays(channel.weighted_tx, wrong)
+
+
+@pytest.mark.parametrize(("n_paths", "warns"), [(3, True), (4, False)])
+def test_the_papers_start_warns_as_soon_as_one_stream_has_no_path(n_paths, warns):
+    channel = pl.example(4).redrawn(0, n_paths=n_paths).channel
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        pl.initial_digital(channel, pl.dynamic_subarrays(channel.weighted_tx, 4), 4)
+    assert len(caught) == warns
+
+
+def test_another_line_search_replaces_the_papers_and_nothing_else():
+    def fixed_step(passes, previous):
+        seen.append(previous)
+        return 0.25 if passes(0.25) else None
+
+    channel, seen = pl.example(2).channel, []
+    analog = pl.dynamic_subarrays(channel.weighted_tx, 4)
+    start = pl.Bound(channel, "qpsk", -22.5, exact=False), analog, np.eye(4)
+    ascent = pl.manifold_ascent(*start, max_iterations=3, line_search=fixed_step)
+    assert (seen, ascent.evaluations) == ([2, 0.25, 0.25], 7)
+    own = pl.manifold_ascent(*start, line_search=pl.paper.algorithm_2.line_search)
+    assert own == pl.manifold_ascent(*start)
+    with pytest.raises(ValueError, match="line_search='classic'"):
+        pl.manifold_ascent(*start, line_search="classic")

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
+from operator import getitem
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from ...model.checks import Array
 from ...model.design import Design
 from .hardware import Hardware, hardware_of, need_of
 from .scenario import Link, Scenario
-from .schemes import as_design, read_precoders
+from .schemes import read_precoders, run_scheme
 
 _STATEMENT = ("name", "architecture", "n_rf", "watts")
 
@@ -62,14 +63,13 @@ def entries_of(
 def designs_of(name: str, source: Any, link: Link, matrix: Array | None = None) -> list[Design]:
     """Return a scheme's checked design for each SNR of `link`."""
     known = (link.channel,) if matrix is None else (matrix, link.channel)
-    results = [source(*known, snr_db) for snr_db in link.snrs_db] if callable(source) else source
-    designs = [as_design(result, link.channel.n_tx) for result in results]
-    if (most := max(design.n_streams for design in designs)) > link.n_streams:
-        raise ValueError(
-            f"The scheme {name!r} sends {most} streams, and n_streams={link.n_streams}: return at "
-            f"most {link.n_streams}, or set n_streams={most} and n_rf={max(most, link.n_rf)}, so "
-            "that its rivals send as many."
+    designs = []
+    for index, snr_db in enumerate(link.snrs_db):
+        call = (
+            partial(source, *known, snr_db) if callable(source) else partial(getitem, source, index)
         )
+        where = f"snr_db={snr_db:g} and seed={link.seed}"
+        designs.append(run_scheme(call, link.channel.n_tx, link.n_streams, name=name, where=where))
     return designs
 
 

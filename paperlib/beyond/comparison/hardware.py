@@ -205,6 +205,18 @@ def hardware_needed(design: Design, n_rf: int) -> tuple[str, int]:
     return need.kind.replace("double", "full"), need.n_rf
 
 
+def hardware_words(designs: Sequence[Design], n_rf: int) -> str:
+    """Name the hardware that covers one scheme's `designs` for several channels of one size.
+
+    Examples
+    --------
+    >>> lab.hardware_words([pl.no_precoding(8, n_rf=2)], 2)
+    'fixed subarrays, 2 RF chains'
+    """
+    needs = [need_of(design, n_rf) for design in designs]
+    return hardware_of(needs, len(designs[0].analog), len(designs) > 1, {}).words
+
+
 def richest(needs: Iterable[tuple[str, int]]) -> tuple[str, int]:
     """Return the hardware that covers all `needs`.
 

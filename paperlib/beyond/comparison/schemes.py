@@ -1,7 +1,7 @@
 """A user's own precoders: their power and their MATLAB files."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,30 @@ def as_design(result: Any, n_tx: int) -> Design:
             "others. Divide B by the Frobenius norm of FB to do that yourself."
         )
     return Design(analog, digital / np.sqrt(power))
+
+
+def run_scheme(
+    scheme: Callable[[], Any], n_tx: int, n_streams: int, *, name: str, where: str
+) -> Design:
+    """Return `as_design(scheme(), n_tx)`, of at most `n_streams`. An error gets name and place.
+
+    Examples
+    --------
+    >>> lab.run_scheme(lambda: np.eye(8, 1), 8, 2, name="mine", where="seed 0").n_streams
+    1
+    """
+    try:
+        design = as_design(scheme(), n_tx)
+        if (sent := design.n_streams) > n_streams:
+            raise ValueError(
+                f"The scheme {name!r} sends {sent} streams, and n_streams={n_streams}: return at "
+                f"most {n_streams}, or set n_streams={sent} and n_rf to at least {sent}, so that "
+                "its baselines send as many."
+            )
+    except Exception as error:
+        error.add_note(f"In the scheme {name!r}, at {where}.")
+        raise
+    return design
 
 
 def save_scenario(path: PathLike, *implied: Mapping[str, Array] | None, **arrays: Any) -> float:

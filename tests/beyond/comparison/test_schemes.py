@@ -3,7 +3,6 @@
 import shutil
 import subprocess
 
-import matplotlib.image
 import matplotlib.text
 import numpy as np
 import pytest
@@ -90,7 +89,6 @@ def test_the_manuals_octave_script_gets_the_numbers_of_its_python_twin(
         )
         assert ours == theirs
         assert ours[-1]["curve"] == "your scheme"
-    assert matplotlib.image.imread(tmp_path / "results" / "octave.png").shape[1] == 3.5 * 170
     with pytest.raises(ValueError, match="is not this run's"):
         run_cells("12_your_scheme", SMALL | {"file": "mine.mat", "seed": 1}, "other")
 

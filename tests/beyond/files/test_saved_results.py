@@ -71,6 +71,7 @@ def test_a_notebooks_advice_is_python_that_sets_its_own_parameters(number):
     cells = [cell.source for cell in notebook_cells(number) if cell.cell_type == "code"]
     printed = " ".join(re.findall(r"^ *print\(f?['\"](.*)['\"]\)$", "\n".join(cells), re.MULTILINE))
     advice = re.findall(r"(\w+)=(\{\{.*?\}\}|[^\s,:]+?)[.,:]?(?:\s|$)", printed)
+    advice = [(name, value) for name, value in advice if name != "end"]  # print's own
     assert advice
     for name, value in advice:
         assert f"\n{name}: " in cells[1]
