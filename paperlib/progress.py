@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 PATIENCE_S = 2  # work that is expected to take longer shows progress
 LONG_S = 60  # and work that is expected to take longer than this is announced
-FIXED_SETTINGS = "PAPERLIB_FIXED_SETTINGS"  # set by `paperlib figures` without --params
+FIXED_SETTINGS = "PAPERLIB_FIXED_SETTINGS"  # set for the published figures, which take no advice
 _listener: ContextVar[Callable[[int], None] | None] = ContextVar("listener", default=None)
 
 _muted: ContextVar[bool] = ContextVar("muted", default=False)
@@ -26,15 +26,12 @@ class _Lines:
             say(text.strip())
 
 
-def say(text: str) -> None:
+def say(text: str, advice: str = "") -> None:
+    if advice and not os.environ.get(FIXED_SETTINGS):
+        text += f" {advice}"
     if os.environ.get("PAPERLIB_PROGRESS") != "0":
         sys.stderr.write(text + "\n")
         sys.stderr.flush()
-
-
-def can_advise() -> bool:
-    """The published figures have fixed settings, so advice on smaller ones is of no use there."""
-    return not os.environ.get(FIXED_SETTINGS)
 
 
 class _Reporting(tqdm):

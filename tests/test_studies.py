@@ -1,18 +1,25 @@
 """The experiments that live in notebooks 15 and 16, against plain twins."""
 
+import json
+import re
 from itertools import product
+from types import SimpleNamespace
 
+import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import pytest
-from helpers import ROOT, random_matrix
-from scipy.optimize import approx_fprime
+from helpers import ROOT, assert_feasible, random_matrix
+from scipy.optimize import approx_fprime, minimize
 
 import paperlib as pl
+from paperlib import lab
 from paperlib.lab.plotted import read_table
 
+ONLY_THE_PAPERS = "schemes = dict(list(schemes.items())[:2])"
 
-def run(number, folder, until=None, **changes):
+
+def run(number, folder, until=None, edit="", **changes):
     (file,) = ROOT.glob(f"notebooks/{number}_*.ipynb")
     names = {"__name__": "__main__"}
     for cell in (cell for cell in nbformat.read(file, 4).cells if cell.cell_type == "code"):
@@ -20,6 +27,8 @@ def run(number, folder, until=None, **changes):
         if cell.metadata.get("tags"):
             names |= {"channels": 2, "samples": 40, "workers": 1, "output_dir": str(folder)}
             names |= changes
+        if edit and cell.source.startswith("schemes = {"):
+            exec(edit, names)
         if until and until in cell.source:
             break
     return names
@@ -35,10 +44,11 @@ def run(number, folder, until=None, **changes):
         ("spread_deg", [2.5, 20]),
         ("phase_bits", [1, 3]),
         ("snr_db", [-7.5, 0]),
+        ("distance_m", [2, np.inf]),
     ],
 )
 def test_each_axis_gives_the_papers_designs_and_paired_differences(tmp_path, vary, values):
-    rates = run(15, tmp_path, "differences = ", vary=vary, values=values)["rates"]
+    rates = run(15, tmp_path, "differences = ", ONLY_THE_PAPERS, vary=vary, values=values)["rates"]
     own = {"n_tx": 64, "n_rx": 4, "n_paths": 5, "n_rf": 4, "snr_db": -5, vary: values[1]}
     seed, sizes = pl.spawn_seeds(0, 2)[1], {k: own[k] for k in ("n_tx", "n_rx", "n_paths")}
     scene = pl.example(4).redrawn(seed, spread=np.radians(own.get("spread_deg", 10)), **sizes)
@@ -51,7 +61,7 @@ def test_each_axis_gives_the_papers_designs_and_paired_differences(tmp_path, var
         rate = pl.average_mutual_information(*link, samples=40, seed=seed)
         assert rates[f"{wiring} subarrays"][1, 1] == pytest.approx(rate.value, abs=1e-3)
     saved = [row["rate_bit_s_hz"] for row in read_table(tmp_path / "15_your_study_rates.csv")]
-    dynamic, fixed, _ = np.array(saved, float).reshape(3, 2, 2)
+    dynamic, fixed = np.array(saved, float).reshape(2, 2, 2)
     table = np.genfromtxt(tmp_path / "15_your_study_difference.dat", names=True)
     errors = (dynamic - fixed).std(axis=0, ddof=1) / np.sqrt(2)
     np.testing.assert_allclose(table["dynamic_subarrays"], (dynamic - fixed).mean(0), atol=1e-4)
@@ -61,22 +71,143 @@ def test_each_axis_gives_the_papers_designs_and_paired_differences(tmp_path, var
 @pytest.mark.parametrize(
     ("vary", "value"),
     [("ntx", 8), ("n_rf", 65), ("n_tx", 2), ("n_tx", 8.5), ("n_paths", 0), ("phase_bits", 0)]
-    + [("spread_deg", -1), ("n_rx", 10**6)],
+    + [("spread_deg", -1), ("n_rx", 10**6), ("distance_m", 0)]
+    + [(name, np.inf) for name in ("n_tx", "n_rf", "snr_db", "spread_deg", "phase_bits")],
 )
 def test_an_impossible_axis_is_refused_before_any_design(tmp_path, monkeypatch, vary, value):
     monkeypatch.setattr(pl, "manifold_ascent", lambda *_: pytest.fail("work was done"))
-    with pytest.raises(ValueError, match=f"vary='ntx' is unknown|which {vary} cannot be"):
+    with pytest.raises(ValueError, match=f"vary='ntx' is unknown|At {vary}="):
         run(15, tmp_path, vary=vary, values=[4, value])
 
 
-def test_l_bfgs_gets_the_true_gradient(tmp_path):
+def test_l_bfgs_gets_the_true_gradient_and_returns_a_design(tmp_path):
     names = run(15, tmp_path, "def l_bfgs", values=[8])
     channel = pl.example(4).redrawn(0, n_tx=8).channel
-    names["minimize"] = lambda loss, start, **_: (loss, start)
+    given = []
+    names["minimize"] = lambda *call, **options: given.extend(call) or minimize(*call, **options)
     start = pl.dynamic_subarrays(channel.weighted_tx, 2), random_matrix(2, 2)
-    loss, x = names["l_bfgs"](pl.Bound(channel, "qpsk", 0, exact=False), *start)
+    objective = pl.Bound(channel, "qpsk", 0, exact=False)
+    design = names["l_bfgs"](objective, *start)
+    assert_feasible(design)
+    assert (
+        objective.value(design.precoder) > pl.manifold_ascent(objective, *start).history[-1] - 0.01
+    )
+    loss, x = given
     x = 1.5 * x + 0.1
     np.testing.assert_allclose(loss(x)[1], approx_fprime(x, lambda y: loss(y)[0]), atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"receiver": "lmmse"}, {"phase_bits": 1}, {"csi": "mixed", "realisations": 2}]
+)
+def test_rates_and_titles_follow_the_receiver_the_bits_and_the_csi(tmp_path, changes):
+    names = run(15, tmp_path, "curves = [", values=[8], n_rf=2, **changes)
+    seed, receiver = pl.spawn_seeds(0, 2)[0], changes.get("receiver", "ideal")
+    channel = pl.example(4).redrawn(seed, n_tx=8).channel
+    options = {"n_rf": 2, "phase_bits": changes.get("phase_bits"), "receiver": receiver}
+    design = pl.design_precoder(channel, "qpsk", -5, method="paths", seed=seed, **options)
+    link = channel, design.precoder, "qpsk", -5
+    rate = pl.average_mutual_information(*link, samples=40, seed=seed, receiver=receiver).value
+    if "csi" in changes:
+        rate = 0
+        for matrix, own in zip(channel.sample(2, seed), pl.spawn_seeds(seed, 2), strict=True):
+            seen = matrix @ design.analog
+            best = pl.digital_precoder(seen, "qpsk", -5, n_streams=2, seed=seed)
+            rate += pl.mutual_information(seen @ best, "qpsk", -5, samples=20, seed=own).value / 2
+    assert names["run"].results["rates"]["aimed, dynamic"][0, 0] == pytest.approx(rate, abs=1e-3)
+    parts = re.split(",[ \n]", plt.gcf().get_suptitle())
+    wanted = {f"{receiver} receiver", f"{changes.get('csi', 'statistical')} CSI", "2 QPSK streams"}
+    assert wanted | {"2 channels", "5 paths", "10° spread"} <= set(parts)
+
+
+def test_spherical_waves_follow_the_geometry_and_tend_to_the_papers(tmp_path):
+    steering = run(15, tmp_path, "def spherical_steering")["spherical_steering"]
+    wavelength, angles = 0.299792458 / 30, np.array([0.4])
+    antennas = (np.arange(64) - 31.5) * wavelength / 2
+    lengths = np.hypot(antennas + 0.5 * np.sin(0.4), 0.5 * np.cos(0.4))
+    near = np.exp(-2j * np.pi * lengths / wavelength) / 8
+    for distance, expected in ((0.5, near), (1e5, pl.steering(64, angles))):
+        assert abs(np.vdot(steering(64, angles, distance), expected)) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("n_tx", "n_rf"), [(16, 4), (64, 8), (64, 16)])
+def test_k_means_never_returns_its_random_start(tmp_path, n_tx, n_rf):
+    names = run(15, tmp_path, "def clustered_antennas")
+    names["climb"] = lambda analog, *_: analog
+    for seed in pl.spawn_seeds(0, 12):
+        channel = pl.example(4).redrawn(seed, n_tx=n_tx).channel
+        a_t, start = channel.weighted_tx, np.random.default_rng(seed).permutation(n_tx) % n_rf
+        found = names["clustered_antennas"](channel, {"n_rf": n_rf}, seed)
+        gains = [np.linalg.norm(a_t.conj().T @ f) for f in (found, pl.steer_subarrays(a_t, start))]
+        assert found.shape == (n_tx, n_rf)
+        assert gains[0] > gains[1]
+
+
+def test_any_kind_of_scheme_gets_its_hardware_and_its_name_as_typed(tmp_path, capsys):
+    long = "a scheme with a very long name, such as some titles of papers have, and $x + y$"
+    edit = f"""
+schemes = {{"fixed subarrays": fixed_subarrays}}
+schemes["OMP"] = lambda *case: [(d := fixed_subarrays(*case)).analog, d.digital]
+schemes["joint design"] = lambda *case: fixed_subarrays(*case).precoder
+schemes[{long!r}] = lambda channel, *_: lab.leading_vectors(channel.weighted_tx, 4) / 2
+"""
+    rates = run(15, tmp_path, "differences = ", edit, values=[8, 9, 64])["rates"]
+    np.testing.assert_allclose(
+        [rates["OMP"], rates["joint design"]], [rates["fixed subarrays"]] * 2
+    )
+    printed, figure = capsys.readouterr().out, plt.gcf()
+    assert "OMP needs fixed subarrays" in printed
+    assert f"{long} needs fully digital" in printed
+    assert str(tmp_path) in printed
+    legend = [text.get_text().replace("\n", " ") for text in figure.legends[0].texts]
+    assert legend[1:] == ["OMP", "joint design", long]
+    figure.canvas.draw()
+    assert figure.legends[0].get_window_extent().x0 >= 0
+    assert figure.axes[0].get_xticks().tolist() == [8, 64]
+
+
+@pytest.mark.parametrize(
+    ("result", "error"),
+    [
+        ("1 / 0", ZeroDivisionError),
+        ("np.full((8, 4), np.nan)", ValueError),
+        ("np.eye(8, 5) / 5**0.5", ValueError),
+    ],
+)
+def test_an_error_names_the_scheme_the_value_and_the_seed(tmp_path, result, error):
+    place = f"'mine', at n_tx=8 and seed={pl.spawn_seeds(0, 2)[0]}"
+    with pytest.raises(error, match=place):
+        run(15, tmp_path, edit=f"schemes = {{'mine': lambda *_: {result}}}", values=[8])
+
+
+@pytest.mark.parametrize("changes", [{"csi": "mixed"}, {"phase_bits": 1}])
+def test_a_whole_precoder_is_refused_where_the_analog_one_matters(tmp_path, changes):
+    edit = "schemes = {'mine': lambda *_: np.eye(8, 4) / 2}"
+    with pytest.raises(ValueError, match="'mine' must return F, B"):
+        run(15, tmp_path, edit=edit, values=[8], **changes)
+
+
+def test_the_record_has_own_points_and_infinite_distances(tmp_path):
+    own = {
+        "vary": "distance_m",
+        "values": "[2,inf]",
+        "modulation": np.array([1, 1j, -1]),
+        "n_tx": 8,
+    }
+    run(15, tmp_path, "run.save_table", ONLY_THE_PAPERS, **own)
+    record = (tmp_path / "15_your_study.json").read_bytes()
+    parameters = json.loads(record, parse_constant=pytest.fail)["parameters"]
+    assert list(map(complex, parameters["modulation"])) == [1, 1j, -1]
+    assert parameters["values"] == [2, "inf"]
+
+
+def test_one_channel_is_refused_in_a_copy_too(tmp_path):
+    with pytest.raises(ValueError, match="channels=1"):
+        run(15, tmp_path, channels=1, lab=SimpleNamespace(**vars(lab) | {"Run": renamed_run}))
+
+
+def renamed_run(_, names):
+    return lab.Run("mine", names)
 
 
 def test_the_exhaustive_gain_is_that_of_a_plain_loop_and_the_search_is_feasible(tmp_path):

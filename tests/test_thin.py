@@ -95,3 +95,14 @@ def test_shift_tab_explains_every_argument_and_gives_an_example(public):
     explained = {name.strip("* ") for entry in entries for name in entry.split(",")}
     assert set(inspect.signature(public).parameters) <= explained
     assert "Examples\n--------\n" in text
+
+
+def test_every_public_signature_is_readable():
+    public = [getattr(package, name) for package in (pl, lab) for name in package.__all__]
+    classes = [each for each in public if inspect.isclass(each)]
+    methods = [getattr(c, name) for c in classes for name in vars(c) if not name.startswith("_")]
+    for function in filter(callable, public + methods):
+        signature = inspect.signature(function)
+        for part in (*signature.parameters.values(), signature.replace(parameters=[])):
+            assert len(str(part)) < 120, function
+            assert not re.search(r"numpy\._|ndarray\[", str(part)), function

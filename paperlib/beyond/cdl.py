@@ -1,5 +1,7 @@
 """3GPP's standard channels CDL-A to CDL-E, as rays."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

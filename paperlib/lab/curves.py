@@ -1,5 +1,7 @@
 """Plotted numbers, and what is read off them: means, dB gaps and their standard errors."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -270,7 +272,7 @@ def gain_db(snrs_db: ArrayLike, better: Array, worse: Array, targets: ArrayLike)
 
 
 def lead_db(curve: Curve, rival: Curve, low: float, high: float) -> tuple[Estimate, Array]:
-    """Return how many dB one curve leads another.
+    """Return how many dB one curve gains over another.
 
     Each curve's points are taken to err together and the curves independently, which is cautious.
 
@@ -288,7 +290,7 @@ def lead_db(curve: Curve, rival: Curve, low: float, high: float) -> tuple[Estima
     Returns
     -------
     Estimate
-        The lead in dB, or NaN if the curves share no rate in that range.
+        The gain in dB, or NaN if the curves share no rate in that range.
     array
         The rates over which it is averaged: from `low` to `high`, as far as both curves reach.
 
@@ -334,7 +336,7 @@ def leads_db(snrs_db: ArrayLike, own: Array, rival: Array, low: float, high: flo
     Returns
     -------
     array, channels
-        Leads in dB.
+        Gains in dB.
 
     Examples
     --------

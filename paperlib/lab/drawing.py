@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from .styles import figure_style, style
 
 _WIRINGS = {
-    "Fully connected\nevery chain feeds every antenna": [[0, 1, 2, 3, 4, 5]] * 2,
-    "Fixed subarrays\neach chain feeds one block": [[0, 1, 2], [3, 4, 5]],
-    "Dynamic subarrays\nswitches choose each antenna's chain": [[0, 2, 3, 5], [1, 4]],
+    "Fully connected\nevery RF chain feeds every antenna": [[0, 1, 2, 3, 4, 5]] * 2,
+    "Fixed subarrays\neach RF chain feeds one block": [[0, 1, 2], [3, 4, 5]],
+    "Dynamic subarrays\nswitches choose each antenna's RF chain": [[0, 2, 3, 5], [1, 4]],
 }
 
 

@@ -11,7 +11,7 @@ from joblib import cpu_count
 from ..model.channel import Channel
 from ..model.constellations import points_of
 from ..model.linear_algebra import leading_vectors, single_threaded
-from ..progress import LONG_S, can_advise, in_words, say
+from ..progress import LONG_S, in_words, say
 from ..rates.bounds import Bound
 from ..rates.known_channel import expected_seconds
 from ..rates.monte_carlo import average_mutual_information
@@ -41,10 +41,6 @@ def announce_if_long(channel: Channel, parameters: dict[str, Any], work: Work) -
     expected = seconds(modulation, n_streams)
     if expected <= LONG_S:
         return
-    forecast = f"This will take roughly {in_words(expected)} on {workers} of the cores."
-    if not can_advise():
-        say(forecast)
-        return
     smaller = [(f"n_streams={n}", modulation, n) for n in range(n_streams - 1, 1, -1)]
     if len(points_of(modulation)) > 4:
         smaller.insert(0, ("modulation='qpsk'", "qpsk", n_streams))
@@ -56,7 +52,7 @@ def announce_if_long(channel: Channel, parameters: dict[str, Any], work: Work) -
         if took < LONG_S / 2:
             quick[name] = f"{change} would take about {in_words(took)}"
     advice = ", and ".join(quick.values()) or "Fewer SNRs, channels or samples would be quicker"
-    say(f"{forecast} {advice}.")
+    say(f"This will take roughly {in_words(expected)} on {workers} of the cores.", f"{advice}.")
 
 
 def processor_seconds(channel: Channel, modulation: str, n_streams: int, work: Work) -> float:

@@ -50,10 +50,6 @@ class Watch:
         labels = (name for name in types if name not in MACHINERY)
         self._expected = {name: repr(value) for name, value in self.values(labels).items()}
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A worker that is sent a `Run` needs none of the notebook."""
-        return Watch, ({}, {})
-
     def values(self, names: Iterable[str]) -> dict[str, Any]:
         """Return what these parameters are now."""
         watched = self._types.keys() & self._namespace.keys()

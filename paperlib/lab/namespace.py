@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model import checks, slips
 from .parameters import assigned_names, check_names, checked, declared_types
-from .settings import FREE, PUBLISHED
+from .settings import CHANNEL_NOTEBOOKS, FREE, PUBLISHED
 
 _AT_LEAST = {"seed": 0, "subcarriers": 1}
 _AT_LEAST |= dict.fromkeys(("samples", "qam_samples", "starts", "repeats", "draws"), 2)
@@ -24,7 +24,6 @@ _OURS: dict[str, Any] = {
     **dict.fromkeys(("08_your_channel", "11_your_matrices"), ("samples", "seed", "subcarriers")),
     "12_your_scheme": ("samples", "seed", "mixed_channels"),
 }
-_CSI = {"08_your_channel": "statistical", "10_wideband": "mixed", "11_your_matrices": "mixed"}
 _USUAL = set(FREE).union(*PUBLISHED.values())
 
 
@@ -35,7 +34,7 @@ def read_parameters(notebook: str, namespace: dict[str, Any]) -> tuple[dict, dic
     """
     types, injected = _declared(namespace)
     check_names(injected, types)
-    if "csi" in types and namespace.get("csi") != _CSI.get(notebook, namespace.get("csi")):
+    if "csi" in types and CHANNEL_NOTEBOOKS.get(notebook) not in (None, namespace.get("csi")):
         raise ValueError(
             f"csi={namespace.get('csi')!r} is no parameter of this notebook: remove it. "
             "08_your_channel has statistical CSI, and 11_your_matrices has mixed CSI."

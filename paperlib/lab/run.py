@@ -65,8 +65,8 @@ class Run:
         loaded.warn_if_edited()
 
     def __getstate__(self) -> dict[str, Any]:
-        """No worker is sent `previous`."""
-        return vars(self) | {"previous": Previous()}
+        """No worker is sent the notebook's variables, past or present."""
+        return vars(self) | {"previous": Previous(), "_watch": Watch({}, {})}
 
     @property
     def results(self) -> dict[str, Any]:

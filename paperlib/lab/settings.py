@@ -11,6 +11,10 @@ from .shipped import SHIPPED
 
 MACHINERY = ("workers", "scheduler", "checkpoint_dir")  # the parameters of sweeps
 FREE = ("output_dir", *MACHINERY)  # all that change no result
+CHANNEL_NOTEBOOKS = {  # those that design for a file, and their CSI
+    "08_your_channel": "statistical",
+    **dict.fromkeys(("10_wideband", "11_your_matrices"), "mixed"),
+}
 
 
 def _scenario(number: int, **others: Any) -> dict[str, Any]:

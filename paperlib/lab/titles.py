@@ -15,13 +15,13 @@ def put_title(figure: Figure, scenario: dict[str, Any], details: Sequence[str]) 
     sides = [(scenario.get("n_tx"), "Tx"), (scenario.get("n_rx"), "Rx")]
     antennas = " and ".join(f"{count} {side}" for count, side in sides if count)
     parts = [f"{antennas} antennas"] if antennas else []
-    if scenario.get("n_rf"):
-        parts.append(_counted(scenario["n_rf"], "RF chain"))
+    if n_rf := scenario.get("n_rf"):
+        parts.append("1 RF chain" if n_rf == 1 else f"{n_rf} RF chains")
     alphabet = scenario.get("modulation", "")
     inputs = f"{np.size(alphabet)}-point" if np.ndim(alphabet) else str(alphabet or "").upper()
     inputs = inputs.replace("GAUSSIAN", "Gaussian")
-    if scenario.get("n_streams"):
-        inputs = _counted(scenario["n_streams"], f"{inputs} stream".strip())
+    if n_streams := scenario.get("n_streams"):
+        inputs = f"{n_streams} {inputs}".strip() + (" stream" if n_streams == 1 else " streams")
     width = int(16.5 * figure.get_figwidth())
     parts = [part.replace(" -", " −") for part in (*parts, inputs, *details) if part]
     # Lines break between the parts, unless one is too long for that.
@@ -30,7 +30,3 @@ def put_title(figure: Figure, scenario: dict[str, Any], details: Sequence[str]) 
     colour = figure.axes[0].xaxis.label.get_color() if figure.axes else "black"  # it may be dark
     with figure_style():
         figure.suptitle(title, fontsize=8, color=colour)
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count} {thing}" if count == 1 else f"{count} {thing}s"

@@ -1,5 +1,7 @@
 """Half-wavelength antenna arrays, their beam patterns, and the paper's random angles."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Sequence
 

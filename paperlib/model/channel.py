@@ -1,5 +1,7 @@
 """The multipath channel H = √(N_r N_t) Σ √p_ℓ γ_ℓ a_r,ℓ a_t,ℓᴴ with γ_ℓ ~ CN(0, 1): (11)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
@@ -246,7 +248,7 @@ class Channel:
     @classmethod
     def from_samples(
         cls,
-        matrices: "ArrayLike | Recording",
+        matrices: ArrayLike | Recording,
         *,
         noise_db: float | None = None,
         keep_all: bool = False,

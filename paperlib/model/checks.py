@@ -7,9 +7,8 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+Array = np.ndarray
 
 MAX_SNR_DB = 200
 MAX_ENTRIES = 2**27  # 2 GiB of complex numbers

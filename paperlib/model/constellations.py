@@ -1,5 +1,7 @@
 """Finite alphabets with unit mean energy."""
 
+from __future__ import annotations
+
 import re
 from functools import lru_cache
 

@@ -1,5 +1,7 @@
 """Section IV: which antenna each RF chain feeds."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Section V-B: the ascent in the phases Φ and the digital precoder B̄, for a given partition."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

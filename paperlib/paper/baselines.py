@@ -3,6 +3,8 @@
 Steps and constants are looked up in `algorithm_2` at each use, so a change there reaches them.
 """
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
@@ -165,7 +167,7 @@ def block_coordinate_ascent(
     max_step: float = np.inf,
     max_iterations: int | None = None,
 ) -> Ascent:
-    """Climb in Φ and in B̄ by turns: the rival of Algorithm 2 in Fig. 2.
+    """Climb in Φ and in B̄ by turns: the baseline of Algorithm 2 in Fig. 2.
 
     It has Algorithm 2's line search (52) and stopping rule. Each block keeps its own step size, and
     its turn ends when its slope is below ε/2. Every inner step counts as one iteration.
@@ -252,8 +254,8 @@ def steer_subarrays(directions: ArrayLike, chains: ArrayLike) -> Array:
     if chains.shape != (len(directions),) or not np.array_equal(used, range(len(used))):
         raise ValueError(
             f"chains has shape {chains.shape} and the values {used[:20]}: give each of the "
-            f"{len(directions)} antennas its chain's number, counted from 0 with none left out. "
-            "For a 0/1 mask, antennas × chains, that is mask.argmax(axis=1)."
+            f"{len(directions)} antennas its RF chain, counted from 0 with none left out. "
+            "For a 0/1 mask, antennas × RF chains, that is mask.argmax(axis=1)."
         )
     analog = np.zeros((len(chains), len(used)), complex)
     for chain in range(analog.shape[1]):

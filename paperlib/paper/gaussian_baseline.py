@@ -1,5 +1,7 @@
 """Fig. 4's design for Gaussian inputs, reconstructed after Park, Alkhateeb and Heath (2017)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -58,7 +60,7 @@ def greedy_subarrays(matrix: ArrayLike, n_rf: int) -> Array:
 
 
 def water_filling(matrix: ArrayLike, snr_db: float, *, n_streams: int | None = None) -> Array:
-    """Return the precoder that is best for Gaussian inputs: the digital stage of Fig. 4's rival.
+    """Return the precoder that is best for Gaussian inputs: the digital stage of Fig. 4's baseline.
 
     Parameters
     ----------

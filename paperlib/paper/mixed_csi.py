@@ -1,5 +1,7 @@
 """Section III-B and Example 3: designs that know the matrix, or H F̄ alone."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache

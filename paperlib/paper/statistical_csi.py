@@ -1,4 +1,6 @@
-"""Section III-A: the design from the path angles alone, and its rivals' designs in Example 4."""
+"""Section III-A: the design from the path angles alone, and its baselines' designs in Example 4."""
+
+from __future__ import annotations
 
 from dataclasses import replace
 
@@ -30,7 +32,7 @@ def statistical_design(
     """Return the paper's design from the path angles alone, as in Section III-A.
 
     For dynamic subarrays that is Algorithm 1 for (22), and then Algorithm 2 on L_A for (44). The
-    other architectures are its rivals in Example 4.
+    other architectures are its baselines in Example 4.
 
     Parameters
     ----------
@@ -127,8 +129,8 @@ def initial_digital(channel: Channel, analog: ArrayLike, n_streams: int) -> Arra
         slips.warn(
             f"n_streams={n_streams}, but the paths span only {seen} directions, so the paper's "
             "start leaves the other streams where no path sees them. Algorithm 2 may not bring "
-            f"them back, and any lead on this design is then too large. Set n_streams={seen}, or "
-            "give manifold_ascent a random digital start, such as "
+            f"them back, and any gain over this design is then too large. Set n_streams={seen}, "
+            "or give manifold_ascent a random digital start, such as "
             "np.random.default_rng(seed).standard_normal((n_rf, n_streams, 2)) @ [1, 1j]."
         )
     return unit_power(leading_vectors(effective, n_streams))

@@ -1,5 +1,7 @@
 """L (38), L_A (40) and their gradients: what the figures use. `paper/formulas.py` checks it."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Rates for Gaussian inputs, and water-filling."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

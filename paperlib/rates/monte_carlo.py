@@ -4,6 +4,8 @@ In (17), Σ_k exp(−d_mk) is 1 over the posterior probability of the vector x_m
 is log₂K less the mean of −log₂ p(x_m | y), which is the posterior's mean entropy. We average that.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 

@@ -17,7 +17,7 @@ from joblib.parallel import effective_n_jobs, get_active_backend
 from .. import loaded
 from ..disk import PathLike, as_path
 from ..model import checks
-from ..progress import LONG_S, can_advise, in_words, progress_bar, say
+from ..progress import LONG_S, in_words, progress_bar, say
 from .checkpoints import Checkpoints
 from .cluster import run_on_cluster
 from .fingerprint import Unsure, are_alike, fingerprint, users_code_by_value
@@ -197,8 +197,8 @@ def _collect(outcomes: Outcomes, total: int, name: str) -> list[Any]:
             if left > LONG_S and not announced:
                 announced = True
                 bar.clear()
-                advice = " Fewer SNRs, channels, samples or streams would be quicker."
-                say(f"About {in_words(left)} to go.{advice if can_advise() else ''}")
+                advice = "Fewer SNRs, channels, samples or streams would be quicker."
+                say(f"About {in_words(left)} to go.", advice)
     return [results[position] for position in range(total)]
 
 

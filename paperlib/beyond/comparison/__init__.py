@@ -1,4 +1,4 @@
-"""Notebook 12's plumbing: users' schemes beside rivals with the same hardware and knowledge.
+"""Notebook 12's plumbing: users' schemes beside baselines with the same hardware and knowledge.
 
 scenario      the channels and SNRs, and their file for MATLAB
 entries       each scheme's precoders, checked before anything is scored

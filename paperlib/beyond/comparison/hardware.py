@@ -22,8 +22,8 @@ ARCHITECTURE_WORDS = {
 _ORDER = ("fixed", "dynamic", "full", "double", "digital")
 _WORDS = ARCHITECTURE_WORDS | {"double": "two phase shifters per connection"}
 _STATE_IT = "If that is not your hardware, state yours in the parameter hardware."
-_OVERLAP = f"Some antennas have several chains, and the paper's model connects all. {_STATE_IT}"
-_TAPER = "Each amplitude is charged as a second phase shifter, and the rivals do without them."
+_OVERLAP = f"Some antennas have several RF chains, and the paper's model connects all. {_STATE_IT}"
+_TAPER = "Each amplitude is charged as a second phase shifter, which the baselines lack."
 
 
 class Need(NamedTuple):
@@ -41,7 +41,7 @@ class Need(NamedTuple):
 
 
 class Hardware(NamedTuple):
-    """A scheme's hardware. Its rivals get `architecture` with `n_rf` chains."""
+    """A scheme's hardware. Its baselines get `architecture` with `n_rf` chains."""
 
     words: str
     architecture: str
@@ -77,7 +77,7 @@ def need_of(design: Design, n_rf: int) -> Need:
     if n_streams <= chains and _is_flat(np.abs(precoder)):
         return Need("full", chains)
     if 2 * n_streams <= chains:
-        return Need("full", chains, "Two chains per stream make any precoder, if fully connected.")
+        return Need("full", chains, "Two RF chains per stream make any precoder, fully connected.")
     if has_factors and not moduli.all():
         return Need(
             "full", chains, _OVERLAP, connections=int(np.count_nonzero(moduli)), tapered=True
@@ -88,7 +88,7 @@ def need_of(design: Design, n_rf: int) -> Need:
         )
         return Need("double", chains, reason, connections=int(np.count_nonzero(moduli)))
     reason = (
-        f"No factors with {chains} chains can be read from P. If you have F and B, return both."
+        f"No factors with {chains} RF chains can be read from P. If you have F, B, return both."
     )
     return Need("digital", n_tx, reason)
 
@@ -109,7 +109,7 @@ def _subarrays(chain_of: Array, chains: int) -> Need:
     names = {-1: -1}
     partition = tuple(names.setdefault(chain, len(names) - 1) for chain in chain_of.tolist())
     if -1 in partition:
-        reason = f"Some antennas are off, but the paper's model gives each a shifter. {_STATE_IT}"
+        reason = f"Some antennas are off, but the paper's model connects all. {_STATE_IT}"
         return Need("dynamic", chains, reason, partition)
     return Need("dynamic", chains, partition=partition)
 
@@ -165,7 +165,7 @@ def _priced(need: Need, n_tx: int) -> Hardware:
         return Hardware(words, need.kind, need.n_rf, watts, reason)
     chains_alone = consumed_power("full", n_tx=n_tx, n_rf=need.n_rf, phase_shifter_w=0)
     watts = chains_alone + 2 * need.connections * one_shifter
-    reason = f"{need.reason} So its rivals are the fully digital precoders."
+    reason = f"{need.reason} So its baselines are the fully digital precoders."
     return Hardware(words, "digital", need.n_rf, watts, reason)
 
 

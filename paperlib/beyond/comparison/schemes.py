@@ -35,8 +35,8 @@ def as_design(result: Any, n_tx: int) -> Design:
     if analog.shape != (n_tx, len(digital)) or not (analog @ digital).any():
         shapes = f"{analog.shape} and {digital.shape}" if pair is result else digital.shape
         raise ValueError(
-            f"The scheme returned the shape {shapes}, or only zeros: return F ({n_tx} × chains) "
-            f"and B (chains × streams), or P ({n_tx} × streams)."
+            f"The scheme returned the shape {shapes}, or only zeros: return F ({n_tx} × N_rf) "
+            f"and B (N_rf × streams), or P ({n_tx} × streams)."
         )
     if abs((power := np.linalg.norm(analog @ digital) ** 2) - 1) > 0.01:
         slips.warn(

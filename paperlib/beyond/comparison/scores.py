@@ -1,4 +1,4 @@
-"""Scored schemes and their rivals: the tables, the leads and the figures."""
+"""Scored schemes and their baselines: the tables, the gains and the figures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -55,7 +55,7 @@ class Published(NamedTuple):
 
 
 def rival_words(method: str, hardware: Hardware, n_rf: int, knowledge: str) -> str:
-    """Name a rival with its hardware and what it knows."""
+    """Name a baseline with its hardware and what it knows."""
     wiring = f"{ARCHITECTURE_WORDS[hardware.architecture]}, {n_rf} RF chains"
     if method == "eigenvectors":
         wiring = f"any analog matrix, {n_rf} RF chains"
@@ -84,7 +84,7 @@ def _gap(snrs_db: Any, own: Array, rival: Array, low: float, high: float) -> tup
 class Scores:
     """What one figure compares. Without schemes, its methods do nothing.
 
-    Leads are read between the shares `span` of the largest rate. If `per_channel`, each trial is
+    Gains are read between the shares `span` of the largest rate. If `per_channel`, each trial is
     a channel of its own. `suffix` ends the files' names, and `details` go into the titles.
     """
 
@@ -107,7 +107,7 @@ class Scores:
             )
             theirs = self.link.with_chains(own.n_rf).n_streams
             if scheme.n_streams < theirs:
-                print(f"It sends {scheme.n_streams} streams, and its rivals {theirs}.")
+                print(f"It sends {scheme.n_streams} streams, and its baselines {theirs}.")
             headings = ("ideal receiver", "behind LMMSE", "Gaussian inputs, ideal")
             curves = [self._curve(scheme, k)._replace(label=h) for k, h in enumerate(headings)]
             print_curves(SNR, curves, digits=2)
@@ -163,7 +163,7 @@ class Scores:
         return Rival(scheme.name, self.link.snrs_db, scheme.rates[..., IDEAL])
 
     def _lead(self, scheme: Scored, rival: Rival) -> tuple[str, tuple[Any, ...]]:
-        """Return the lead in words, and as a row of `_LEAD_COLUMNS`."""
+        """Return the gain in words, and as a row of `_LEAD_COLUMNS`."""
         low, high = (share * self.link.largest_rate for share in self.span)
         own = _on_the_points_of(rival, self._own(scheme))
         lead, rates = _gap(rival.snrs_db, own, rival.rates, low, high)
@@ -179,16 +179,19 @@ class Scores:
         spread = float(np.sqrt(np.mean(np.square(read)))) if read else 0.0
         lead = Estimate(lead.value, float(np.hypot(lead.stderr, spread)))
         side, size = ("ahead of", lead) if lead.value >= 0 else ("behind", -1 * lead)
+        verdict, line = side.split()[0], f"{side} {rival.words} by {size:z.1f} dB"
         if abs(lead.value) <= 2 * lead.stderr + 1e-6:
-            side, size = "level with", lead
-        where = f"at {rates[0]:.1f} to {rates[-1]:.1f} bit/s/Hz"
-        line = f"{side} {rival.words} by {size:z.1f} dB, {where}"
+            verdict, line = (
+                "level",
+                f"not significantly different from {rival.words}: {lead:z.1f} dB",
+            )
+        line += f", at {rates[0]:.1f} to {rates[-1]:.1f} bit/s/Hz"
         if self.per_channel:
             leads = leads_db(rival.snrs_db, own, rival.rates, low, high)
             line += f"; it wins on {np.mean(leads > 0):.0%} of {len(leads)} channels"
             if unread := np.isnan(leads).sum():
                 line += f", and on {unread} the curves share no such rate"
-        return line, (side.split()[0], *lead, spread, rates[0], rates[-1], len(own))
+        return line, (verdict, *lead, spread, rates[0], rates[-1], len(own))
 
     def _save_rates(self) -> None:
         """Write the rivals' mean curves and, if trials are channels, every rate on each of them."""

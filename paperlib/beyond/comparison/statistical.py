@@ -130,7 +130,7 @@ def _rival(link: Link, method: str, architecture: str, n_rf: int, snr_db: float)
 
 
 def _restarted(link: Link, method: str, wiring: str, n_rf: int, samples: int, seed: int) -> Array:
-    """Return a rival's ideal rates from another start, batches × SNRs."""
+    """Return a baseline's ideal rates from another start, batches × SNRs."""
     rates = []
     for snr_db in link.snrs_db:
         design = _rival(link._replace(seed=seed), method, wiring, n_rf, snr_db)

@@ -3,6 +3,8 @@
 The paper's mixed CSI (the matrices are realisations) and OFDM (subcarriers) are both this problem.
 """
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import reduce
 

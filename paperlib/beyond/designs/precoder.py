@@ -1,5 +1,7 @@
 """`design_precoder`: a design from statistical CSI, for given streams and modulation."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -77,15 +79,9 @@ def design_precoder(
     (16, 2)
     """
     settings = checked_settings(
-        modulation=modulation,
-        snr_db=snr_db,
-        architecture=architecture,
-        method=method,
-        phase_bits=phase_bits,
-        seed=seed,
-        receiver=receiver,
+        modulation, snr_db, architecture, method, phase_bits, seed, receiver
     )
-    design = _final_design(channel, settings, n_rf, n_streams)
+    *_, design = _named_designs(channel, settings, n_rf, n_streams, with_paper=False).values()
     if settings.method == "joint" and (dead := dead_streams(channel, design)):
         slips.warn(
             f"n_streams={design.n_streams} is more than this link uses at snr_db={snr_db:g}: "
@@ -116,22 +112,9 @@ def design_stages(
     ['paper', 'exact bound']
     """
     settings = checked_settings(
-        modulation=modulation,
-        snr_db=snr_db,
-        architecture=architecture,
-        method=method,
-        phase_bits=phase_bits,
-        seed=seed,
-        receiver=receiver,
+        modulation, snr_db, architecture, method, phase_bits, seed, receiver
     )
     return _named_designs(channel, settings, n_rf, n_streams, with_paper=True)
-
-
-def _final_design(
-    channel: Channel, settings: Settings, n_rf: int | None, n_streams: int | None
-) -> Design:
-    by_stage = _named_designs(channel, settings, n_rf, n_streams, with_paper=False)
-    return list(by_stage.values())[-1]
 
 
 def _named_designs(

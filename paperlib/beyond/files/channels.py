@@ -1,5 +1,7 @@
 """`read_channel`: from a file of paths or of samples to a Channel."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
 from pathlib import Path

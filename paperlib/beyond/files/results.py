@@ -10,6 +10,7 @@ from typing import Any
 
 from ...lab.record import write_record
 from ...lab.run import Run
+from ...lab.settings import CHANNEL_NOTEBOOKS as CHANNEL_NOTEBOOKS
 
 _DESIGNS = ("design.npz", "design.mat", "drops")
 # The parameters that say which channel a run was about.

@@ -1,5 +1,7 @@
 """The picture of a recording, in which most of its faults are plain at a glance."""
 
+from __future__ import annotations
+
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes

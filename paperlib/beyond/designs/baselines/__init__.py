@@ -1,1 +1,1 @@
-"""The simple and the classic rivals of our designs, and the ceiling above them all."""
+"""The simple and the classic baselines of our designs, and the ceiling above them all."""

@@ -1,5 +1,7 @@
 """The classic fully connected baselines, OMP and PE-AltMin, and a hybrid combiner made by them."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
