@@ -6,6 +6,7 @@ from pathlib import Path
 
 import matplotlib.font_manager  # its first import reports on stderr, failing nbval
 import matplotlib.pyplot as plt
+import nbval.plugin
 import numpy as np
 import pytest
 from hypothesis import settings
@@ -23,6 +24,15 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 matplotlib.use("agg")  # for the tests alone: kernels choose their own backend
 
+
+class KernelInAnEmptyFolder(nbval.plugin.RunningKernel):
+    """In notebooks/, a test would replace the results that a user has there."""
+
+    def __init__(self, name, cwd, **options):
+        super().__init__(name, tempfile.mkdtemp(dir=PROFILE.name), **options)
+
+
+nbval.plugin.RunningKernel = KernelInAnEmptyFolder
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 

@@ -195,6 +195,12 @@ def test_a_quick_notebook_opens_with_its_full_scale_result(name):
     assert "Everything below is a small run" in notice.source
 
 
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_notebooks_link_to_whole_pages_of_the_manual(name):
+    """JupyterLab and GitHub spell a section's anchor differently."""
+    assert not re.search(r"\.md#", NOTEBOOKS[name].read_text("utf-8"))
+
+
 @needs_chromium
 def test_each_link_to_a_heading_opens_its_notebook_there(tmp_path):
     from playwright.sync_api import expect

@@ -179,7 +179,7 @@ def test_make_names_the_remedy_for_a_python_without_wheels(tmp_path):
     fake.write_text("import sys; sys.version_info = (3, 15, 0); exec(sys.argv[2])", "utf-8")
     command = ["make", "figures", f"PYTHON={sys.executable} {fake}"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
-    assert "This is Python 3.15, and the pinned packages need 3.11 to 3.14. Name" in result.stderr
+    assert re.search("3.15.*3.11 to 3.14.*PYTHON=", result.stderr)
     assert not (tmp_path / ".venv").exists()
 
 

@@ -175,7 +175,7 @@ class Explorer(widgets.VBox):
         if modulation == AUTOMATIC:
             design = design_link(channel, snr_db, **options)
         else:
-            # The paper's method needs this limit, and its rival gets the same.
+            # The paper's method needs this limit, and the other gets the same.
             quick = fitting_streams(NAMED[modulation], _QUICK_DIFFERENCES)
             n_streams = min(self._n_streams, n_rf, quick)
             design = design_precoder(channel, modulation, snr_db, n_streams=n_streams, **options)
@@ -195,10 +195,11 @@ class Explorer(widgets.VBox):
         own = {name: control.value for name, control in self.controls.items()}
         n_streams, modulation = shown.design.n_streams, shown.modulation
         ceiling = n_streams * np.log2(len(NAMED[modulation]))
+        streams = "stream" if n_streams == 1 else "streams"
         which = f", on random channel {self._draws}" if self._shows_a_draw else ""
         return (
             f"Rate {shown.rate:.2f} of {ceiling:g} bit/s/Hz with the {own['receiver']} receiver, "
-            f"{shown.sent} at {own['snr_db']:g} dB: "
+            f"{n_streams} {modulation.upper()} {streams} at {own['snr_db']:g} dB: "
             f"{_WORDS[own['method']]}{which}"
         )
 

@@ -4,6 +4,7 @@ import sys
 import time
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import nbformat
@@ -114,7 +115,7 @@ def run_notebooks(
 def refresh(notebook: Path) -> None:
     """Run `notebook` at its defaults and store the outputs in it, for nbval to compare with."""
     content = nbformat.read(notebook, 4)
-    with started_kernel(progress="0", cwd=notebook.parent) as kernel:
+    with TemporaryDirectory() as empty, started_kernel(progress="0", cwd=empty) as kernel:
         _execute(content, kernel)
     _write(_portable(content), notebook)
 

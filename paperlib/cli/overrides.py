@@ -76,12 +76,9 @@ def plan(notebooks: list[Path], overrides: dict[str, Any]) -> dict[Path, dict[st
     """
     settings = PUBLISHED if are_published(overrides) else FULL_SCALE
     types = {notebook: parameter_types(notebook) for notebook in notebooks}
-    if (
-        len(types) > 1 and "phase_bits" in overrides
-    ):  # then `phase_bits` is a list, and not for notebooks that take one number
-        for declared in types.values():
-            if declared.get("phase_bits") != list[int]:
-                declared.pop("phase_bits", None)
+    for declared in types.values():  # several notebooks get a list of bits, and some take no list
+        if len(types) > 1 and "phase_bits" in overrides and declared.get("phase_bits") != list[int]:
+            declared.pop("phase_bits", None)
     n_rf = checked("n_rf", overrides.get("n_rf"), int | None)
     if n_rf is not None:  # the notebooks' own default of four streams may not fit
         overrides = {"n_streams": chains_and_streams(MAX_ANTENNAS, n_rf, None)[1]} | overrides

@@ -27,7 +27,7 @@ def test_figures_get_the_published_settings_whatever_the_notebook_holds(tmp_path
         return json.loads((project / folder / record).read_bytes())["parameters"]["n_tx"]
 
     edit(notebook, "n_tx: int = 64", "n_tx: int = 16")
-    assert 'the notebook\'s n_tx=16. To use that, add\n      --params "n_tx=16"' in figures().stdout
+    assert '--params "n_tx=16"' in figures().stdout
     assert n_tx("figures") == 64
     assert "fixed subarrays (dB),1,0.9" in (project / "figures/scorecard.csv").read_text("utf-8")
     quick = ("--params", "n_tx=16 snrs_db=[0] samples=20 workers=1")

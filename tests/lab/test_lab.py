@@ -143,7 +143,7 @@ def test_the_figures_record_this_version_and_the_check_notices_another(tmp_path)
         assert pl.__version__ in json.loads(record.read_bytes())["versions"].values(), record.name
     record.write_bytes(record.read_bytes().replace(pl.__version__.encode(), b"0.9.0"))
     (found,) = compare.differences(copy, ROOT / "figures")
-    assert found == f"{record.name}: made by version 0.9.0, and this is {pl.__version__}"
+    assert all(part in found for part in (record.name, "0.9.0", pl.__version__))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import ROOT, copy_of_the_project, edit, notebook_text, python
+from helpers import copy_of_the_project, edit, notebook_text, python
 from live import reader
 
 from paperlib import lab
@@ -235,11 +235,10 @@ def test_tables_have_no_latex_and_lines_no_zigzag(capsys):
     assert line.get_xydata().tolist() == [[-5, 1], [0, 2], [5, 3]]
 
 
-@pytest.mark.parametrize("name", sorted(file.stem for file in ROOT.glob("notebooks/*.ipynb")))
-def test_every_notebook_runs_again_with_another_seed(kernel, name):
-    kernel.load(name.partition("_")[0])
-    if name[:2] in ("00", "11"):  # whose text or file needs its own sizes
-        kernel.load(name.partition("_")[0], small=False, samples=40)
+# test_skipped_cells.py runs the others again, many times.
+@pytest.mark.parametrize("number", ["00", "00b", "07", "09", "10", "13", "14", "16"])
+def test_a_notebook_runs_again_with_another_seed(kernel, number):
+    kernel.load(number, small=number != "00b")  # whose text needs its own sizes
     first, second = kernel.all(), kernel.set(seed=1).all()
     assert first.error == second.error == ""
     assert first.text != second.text

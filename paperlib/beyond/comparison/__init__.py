@@ -4,7 +4,7 @@ scenario      the channels and SNRs, and their file for MATLAB
 entries       each scheme's precoders, checked before anything is scored
 statistical   scoring for Figs. 5 and 6, on one channel or on notebook 14's
 known_matrix  scoring for Fig. 4
-scores        the tables, leads and figures
+scores        the tables, gains and figures
 """
 
 import re

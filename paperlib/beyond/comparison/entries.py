@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
-from operator import getitem
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -65,9 +64,7 @@ def designs_of(name: str, source: Any, link: Link, matrix: Array | None = None) 
     known = (link.channel,) if matrix is None else (matrix, link.channel)
     designs = []
     for index, snr_db in enumerate(link.snrs_db):
-        call = (
-            partial(source, *known, snr_db) if callable(source) else partial(getitem, source, index)
-        )
+        call = partial(source, *known, snr_db) if callable(source) else lambda k=index: source[k]
         where = f"snr_db={snr_db:g} and seed={link.seed}"
         designs.append(run_scheme(call, link.channel.n_tx, link.n_streams, name=name, where=where))
     return designs

@@ -181,10 +181,8 @@ class Scores:
         side, size = ("ahead of", lead) if lead.value >= 0 else ("behind", -1 * lead)
         verdict, line = side.split()[0], f"{side} {rival.words} by {size:z.1f} dB"
         if abs(lead.value) <= 2 * lead.stderr + 1e-6:
-            verdict, line = (
-                "level",
-                f"not significantly different from {rival.words}: {lead:z.1f} dB",
-            )
+            verdict = "level"
+            line = f"not significantly different from {rival.words}: {lead:z.1f} dB"
         line += f", at {rates[0]:.1f} to {rates[-1]:.1f} bit/s/Hz"
         if self.per_channel:
             leads = leads_db(rival.snrs_db, own, rival.rates, low, high)
@@ -194,7 +192,7 @@ class Scores:
         return line, (verdict, *lead, spread, rates[0], rates[-1], len(own))
 
     def _save_rates(self) -> None:
-        """Write the rivals' mean curves and, if trials are channels, every rate on each of them."""
+        """Write the baselines' mean curves and, if trials are channels, the rates on each."""
         rivals = {rival.words: rival for scheme in self.schemes for rival in scheme.rivals}.values()
         curves = [mean_curve(*rival[:3]) for rival in rivals]
         self.run.save_numbers(curves, "snr_db", "rate_bit_s_hz", suffix=f"{self.suffix}_rivals")

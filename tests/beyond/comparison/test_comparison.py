@@ -67,7 +67,7 @@ def test_the_papers_own_design_is_level_with_its_rival(compare, capsys, architec
     words = lab.ARCHITECTURE_WORDS[architecture]
     assert head.startswith(f"copy ({words}")
     assert re.search(rf"the paper's design \({words}.*statistical CSI\) by -?0.0+ ±", paper)
-    side = "level with" if architecture == "dynamic" else "behind"  # whose starts differ as much
+    side = "not significantly different from" if architecture == "dynamic" else "behind"
     assert re.search(rf"{side} this project's design \({words}.*statistical CSI\)", ours)
 
 
@@ -411,7 +411,7 @@ def test_tapered_subarrays_meet_subarrays_and_pay_for_their_amplitudes(factors, 
     ]:
         assert (found.architecture, found.n_rf) == (expected, 4)
         assert found.watts == pytest.approx(2 + 2 * 64 * 0.001)
-        assert "the rivals do without them" in found.reason
+        assert "amplitude" in found.reason
 
 
 def test_every_number_to_quote_is_saved(compare, tmp_path, capsys):

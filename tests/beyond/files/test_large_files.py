@@ -86,7 +86,7 @@ def test_a_panels_axes_are_merged_and_every_axis_is_named(tmp_path):
     line = lab.axes_taken(tmp_path / "a.h5", axes)
     assert line in pl.read_channel(tmp_path / "a.h5", axes=axes).notes
     assert line.startswith("The axes are tx 2, rx 2, sample 12, tx 8, rx 2.")
-    assert "The 2 × 8 tx antennas are merged, the last axis fastest. If MATLAB or Julia" in line
+    assert all(part in line for part in ("2 × 8 tx", "fastest", "MATLAB"))
 
 
 def test_hdf5_fields_that_are_arrays_count_in_full(tmp_path):

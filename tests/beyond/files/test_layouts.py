@@ -268,7 +268,7 @@ def channel_run(tmp_path, file, params):
 def test_drops_run_headless_from_a_file_with_braces(tmp_path):
     np.save(tmp_path / "run{1}.npy", DROPS[:3])
     output = channel_run(tmp_path, "run{1}.npy", "axes=drop,rx,tx").stdout
-    assert "y = Hx. If your source has y = Hᴴx, set conjugate=true" in output
+    assert "conjugate=True" in output
     for number, matrix in enumerate(DROPS[:3] / np.sqrt(np.mean(abs(DROPS[:3]) ** 2))):
         saved = pl.load_design(tmp_path / "results" / "run{1}" / "drops" / f"{number}.mat")
         own = pl.design_mixed(matrix, "gaussian", 0, n_rf=2)

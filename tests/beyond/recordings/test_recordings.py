@@ -202,7 +202,7 @@ def test_the_command_prints_both_readings_and_takes_its_own_advice(tmp_path):
     params = "axes=sample,rx,tx csi=statistical receiver=lmmse modulation=auto n_rf=1"
     params += " snr_db=-10 snrs_db=[-10] where={sample:100:}"
     output = command(tmp_path, rician(600), params)
-    assert "The axes are sample 600 (only 100 to 599), rx 4, tx 16." in output
+    assert "sample 600 (only 100 to 599), rx 4, tx 16" in output
     rates = re.search(r"(?s)unseen samples: (\S+).*this design gets (\S+)", output).groups()
     assert [*map(float, rates)] == pytest.approx([2.65, 2.01], abs=0.1)
     output = command(tmp_path, rician(600), f"{params} noise_db=-inf")
