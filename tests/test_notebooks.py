@@ -190,7 +190,7 @@ def test_notebooks_seed_in_one_way_and_show_their_errors(name):
 def test_a_quick_notebook_opens_with_its_full_scale_result(name):
     title, first, notice = nbformat.read(NOTEBOOKS[name], 4).cells[:3]
     headline = json.loads((ROOT / "figures" / f"{name}.json").read_bytes())["headline"]
-    assert f"](../figures/{name}" in title.source
+    assert f"../figures/{name}" in title.source
     assert headline in " ".join(first.outputs[0].text.split())
     assert "Everything below is a small run" in notice.source
 

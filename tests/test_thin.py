@@ -12,7 +12,7 @@ import paperlib as pl
 from paperlib import lab
 from paperlib.beyond import for_lab, for_pl
 
-QUICK = "samples=40 repeats=2 starts=4 channels=2 snrs_db=[-20,-10] timed_snrs_db=[0] workers=2"
+QUICK = "samples=40 repeats=2 starts=4 channels=2 snrs_db=[-20,-10] timed_snrs_db=[0] workers=1"
 QUICK += " n_tx=16 n_rf=2 n_streams=2"
 
 

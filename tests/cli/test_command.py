@@ -114,7 +114,7 @@ def test_two_inputs_of_one_name_both_keep_their_results(tmp_path):
         designs.append(pl.load_design(out / "design.npz"))
     assert "earlier-1" in result.stdout
     assert "azimuth of departure: column 1, 'aod_deg' (deg)" in result.stdout
-    assert "set line_of_sight=strongest" in result.stdout
+    assert 'line_of_sight="strongest"' in result.stdout
     assert pl.load_design(out / "earlier-1" / "design.npz") == designs[0] != designs[1]
 
 
@@ -137,6 +137,6 @@ def test_a_statistical_design_does_not_overwrite_the_mixed_one(tmp_path):
         params = f"axes=sample,rx,tx n_rf=1 snrs_db=[0] samples=100 workers=1 {csi}"
         result = python(*CHANNEL, "H.npy", "--params", params, "--out", ".", cwd=tmp_path)
         assert result.returncode == 0, result.stderr
-        assert ("set csi=statistical" in result.stdout) == (not csi)
+        assert ("notebook 08" in result.stdout) == (not csi)
     assert pl.load_design(tmp_path / "earlier-1" / "design.mat").precoder.shape == (8, 8, 1)
     assert pl.load_design(tmp_path / "design.mat").precoder.shape == (8, 1)

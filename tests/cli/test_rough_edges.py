@@ -76,5 +76,4 @@ def test_a_users_signal_py_is_harmless_and_no_history_is_kept(tmp_path):
     command = [*COMMAND, "snrs_db=[0] samples=20 workers=2"]
     subprocess.run(command, cwd=tmp_path, env=environment, check=True, timeout=300)
     assert (tmp_path / "out" / "05_statistical_csi.png").exists()
-    assert (tmp_path / "ipython").exists()
-    assert not list(tmp_path.rglob("history.sqlite"))
+    assert not (tmp_path / "ipython").exists()

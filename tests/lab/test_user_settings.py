@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 plt.close(plt.figure())
 plt.style.use("dark_background")
 plt.rcParams.update({"figure.autolayout": True, "text.usetex": True, "savefig.bbox": "tight"})
-plt.rcParams.update({"figure.dpi": 144, "figure.figsize": (3, 9), "font.size": 20})
+plt.rcParams.update({"figure.dpi": 144, "figure.figsize": (3, 9)})
 """
 
 

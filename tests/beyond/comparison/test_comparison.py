@@ -66,7 +66,7 @@ def test_the_papers_own_design_is_level_with_its_rival(compare, capsys, architec
     head, paper, ours = capsys.readouterr().out.splitlines()
     words = lab.ARCHITECTURE_WORDS[architecture]
     assert head.startswith(f"copy ({words}")
-    assert re.search(rf"the paper's design \({words}.*statistical CSI\) by -?0.0+ ±", paper)
+    assert re.search(rf"the paper's design \({words}.*statistical CSI\): -?0.0+ ±", paper)
     side = "not significantly different from" if architecture == "dynamic" else "behind"
     assert re.search(rf"{side} this project's design \({words}.*statistical CSI\)", ours)
 
@@ -125,7 +125,7 @@ def test_stated_watts_reach_the_figure(compare, tmp_path, capsys):
 @pytest.mark.parametrize(
     ("scheme", "changes", "message"),
     [
-        (lambda c, snr: random_matrix(64, 6), {}, "sends 6 streams.*n_streams=6 and n_rf=6"),
+        (lambda c, snr: random_matrix(64, 6), {}, "sends 6 streams.*n_streams=6 and n_rf.* 6"),
         (lambda H, c, snr: random_matrix(64, 8), {}, "sends 8 streams"),
         (lambda c, snr: random_matrix(64, 8), {"n_rf": 8, "n_streams": 8}, "n_streams=8"),
         (lambda c: None, {}, "give a function of"),
@@ -183,9 +183,7 @@ def test_a_known_matrix_meets_rivals_with_the_same_knowledge_on_an_own_channel(
     scores.print_leads()
     scores.plot(gaussian=True)
     lines = capsys.readouterr().out.splitlines()
-    assert re.search(
-        r"paper's design \(dynamic subarrays, 2 RF chains, mixed CSI\) by 0.0", lines[1]
-    )
+    assert re.search(r"paper's design \(dynamic subarrays, 2 RF chains, mixed CSI\): 0.0", lines[1])
     assert all("(fixed subarrays, 2 RF chains, instantaneous CSI)" in line for line in lines[3:6])
     matrices = [channel.sample(1, seed)[0] for seed in pl.spawn_seeds(0, 6)]
     links = [H @ np.matmul(*phases(H, channel, 0)) for H in matrices]
@@ -449,3 +447,15 @@ def test_a_figure_has_its_table_and_may_go_without_a_title(compare, tmp_path, ti
     assert bool(plt.gcf().get_suptitle()) == title
     rates = [float(row["rate_bit_s_hz"]) for row in read_table(tmp_path / "12.csv")[-2:]]
     assert np.genfromtxt(tmp_path / "12.dat", names=True)["mine"].tolist() == rates
+
+
+def test_legends_show_a_schemes_name_as_typed(compare):
+    scheme = papers("fixed", n_rf=2, n_streams=2)
+    compare({"OMP": scheme, "joint design": scheme}, **SMALL).on_the_channel().plot()
+    shown = [text.get_text().partition("\n")[0] for text in plt.gcf().legends[0].texts]
+    assert shown[-2:] == ["OMP", "joint design"]
+
+
+def test_an_error_names_the_scheme_and_where_it_failed(compare):
+    with pytest.raises(ZeroDivisionError, match="'mine', at snr_db=.* and seed=0"):
+        compare({"mine": lambda channel, snr_db: 1 / 0}, **SMALL)

@@ -62,7 +62,7 @@ def test_clean_scattering_stays_under_the_capacity_and_is_never_refused():
 
 @pytest.mark.parametrize("samples", [rician(2000), pl.cdl("B", 1, 8).sample(1000)])
 def test_a_white_part_of_unknown_kind_is_named(samples):
-    with pytest.warns(UserWarning, match="Scattering from all sides.*noise_db=-inf"):
+    with pytest.warns(UserWarning, match="Scattering from all sides.*noise_db=-np.inf"):
         pl.Channel.from_samples(samples)
 
 
