@@ -71,7 +71,8 @@ def draw(axes: Axes, curves: Sequence[Curve], xlabel: str, ylabel: str) -> None:
 def lay_out(figure: Figure) -> None:
     """Make room for a title and a legend, in a figure that was made outside `figure_style`."""
     if figure.get_layout_engine() is None:
-        figure.set_layout_engine("constrained")
+        has_bar = any(axes.get_label() == "<colorbar>" for axes in figure.axes)
+        figure.set_layout_engine("tight" if has_bar else "constrained")  # which a bar would break
 
 
 def one_legend(figure: Figure, columns: int = 3) -> None:

@@ -1,6 +1,7 @@
 import json
 import shutil
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from helpers import ROOT, posix_only
@@ -222,3 +223,14 @@ def test_a_seed_keeps_its_angles_at_every_size():
     assert (other.channel.n_rx, other.channel.n_tx, other.channel.n_paths) == (2, 16, 9)
     with pytest.raises(ValueError, match="n_tx=0"):
         pl.example(4).redrawn(3, n_tx=0)
+
+
+@pytest.mark.parametrize("n_tx", [8, (4, 2)], ids=["a line", "a panel, with a colour bar"])
+def test_a_figure_made_outside_our_style_is_saved_with_room_for_its_labels(tmp_path, n_tx):
+    channel = pl.Channel.from_angles(2, n_tx, [0.1], [0.2])
+    figure, panels = plt.subplots(1, 2, figsize=(10, 2))
+    beams = lab.draw_beams(panels[1], channel.tx_steering, channel, n_tx)
+    run = Run("mine", {"In": [CELL], "output_dir": str(tmp_path)})
+    run.save(figure, beams, "angle_deg", "gain_db")
+    figure.canvas.draw()
+    assert panels[1].xaxis.label.get_window_extent().y0 >= 0
