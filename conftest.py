@@ -1,5 +1,6 @@
 """Settings for the tests and for the kernels that nbval starts."""
 
+import compileall
 import os
 import tempfile
 from pathlib import Path
@@ -23,6 +24,8 @@ os.environ["PAPERLIB_PROGRESS"] = "0"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 matplotlib.use("agg")  # for the tests alone: kernels choose their own backend
+# Under PYTHONDONTWRITEBYTECODE, each kernel and command would compile the source again.
+compileall.compile_dir(Path(pl.__file__).parent, quiet=2)
 
 
 class KernelInAnEmptyFolder(nbval.plugin.RunningKernel):
